@@ -3,9 +3,9 @@
 import numpy as np
 
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol._inputs import InputSampler
-from zerobell.protocol._schedule import Schedule
-from zerobell.protocol._sources import BitSource
+from zerobell.protocol.engine._inputs import InputSampler
+from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._sources import BitSource
 
 SEEDS = 20
 

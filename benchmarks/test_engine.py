@@ -8,10 +8,10 @@ import pytest
 
 from zerobell import simulator
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol._accumulator import Accumulator
-from zerobell.protocol._engine import play
-from zerobell.protocol._schedule import Schedule
-from zerobell.protocol._sources import BitSource
+from zerobell.protocol.engine._accumulator import Accumulator
+from zerobell.protocol.engine._play import play
+from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._sources import BitSource
 
 DEVICE = simulator.ideal("2a").with_visibility(0.999)
 INPUTS = Inputs(1, 1)

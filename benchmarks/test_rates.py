@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from zerobell import certification
 from zerobell.bell import Inputs, Kind, game
-from zerobell.certification._paper_relaxation import node_programmes, solve_nodes
-from zerobell.certification._prover import rate_problem
-from zerobell.certification._solvers import solve
-from zerobell.certification._statistics import GameStatistics
+from zerobell.certification.paper._relaxation import node_programmes, solve_nodes
+from zerobell.certification.proof._statistics import GameStatistics
+from zerobell.certification.relaxation._prover import rate_problem
+from zerobell.certification.solvers._choice import solve
 
 pytest.importorskip("ncpol2sdpa")
 pytest.importorskip("sdpap")

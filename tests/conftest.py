@@ -14,11 +14,14 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _private_cache(tmp_path_factory):
-    """Share one cache among the workers of a test run, and leave the user's alone."""
+    """Share one cache among the workers of a test run, and leave the user's alone.
+
+    ZEROBELL_TEST_CACHE names a folder that keeps the proofs from one test run to the next.
+    """
     base = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
         root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-        patch.setenv("ZEROBELL_CACHE", str(root / "cache"))
+        patch.setenv("ZEROBELL_CACHE", os.environ.get("ZEROBELL_TEST_CACHE") or str(root / "cache"))
         yield
 
 

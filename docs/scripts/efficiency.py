@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 from zerobell import bell, simulator, studies
 from zerobell.bell._cells import SETTINGS
 from zerobell.bell._polytopes import DETERMINISTIC
-from zerobell.certification._constraints import Constraints
-from zerobell.certification._prover import prove_rate
-from zerobell.certification._statistics import GameStatistics
+from zerobell.certification.proof._constraints import Constraints
+from zerobell.certification.proof._statistics import GameStatistics
+from zerobell.certification.relaxation._prover import prove_rate
 from zerobell.studies._strategy_gauge import Gauge
 from zerobell.studies._tasks import run_tasks
 

@@ -8,7 +8,7 @@ from oracle import Strategy
 from zerobell import InputError, bell
 from zerobell.bell._polytopes import DETERMINISTIC
 from zerobell.certification import rate
-from zerobell.certification._attacks.attack import best_strategy
+from zerobell.certification.attacks._attack import best_strategy
 from zerobell.simulator import ideal
 
 # For local, global and blind randomness: the paper's Table I, and attacks found by another program.

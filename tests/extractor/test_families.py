@@ -7,8 +7,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from zerobell.extractor import FAMILIES, Bits, ExtractorError, extract, family
 from zerobell.extractor._almost_universal import hash_field

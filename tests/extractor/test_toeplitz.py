@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from zerobell.extractor import Bits, extract, family
 from zerobell.extractor._convolution import BACKENDS

@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from zerobell import InputError, bell, lab
 from zerobell.bell._polytopes import DETERMINISTIC
 from zerobell.certification import ProofError
-from zerobell.certification._attacks.attack import worst_strategy
+from zerobell.certification.attacks._attack import worst_strategy
 from zerobell.protocol import NothingToCertifyError, Plan, plan
 from zerobell.simulator import ideal
 

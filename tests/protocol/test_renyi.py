@@ -10,9 +10,9 @@ from scipy import stats
 
 from zerobell import bell, lab
 from zerobell.certification import ProofError
-from zerobell.certification._attacks.attack import _unpacked
-from zerobell.certification._attacks.qubits import Qubits, random_vectors
-from zerobell.certification._attacks.search import search
+from zerobell.certification.attacks._attack import _unpacked
+from zerobell.certification.attacks._qubits import Qubits, random_vectors
+from zerobell.certification.attacks._search import search
 from zerobell.protocol import Plan, plan
 from zerobell.simulator import ideal
 

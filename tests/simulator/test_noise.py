@@ -2,8 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from zerobell import InputError
 from zerobell.simulator import Noise, Strategy, TableDevice, classical, ideal

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from zerobell import InputError, protocol, simulator, studies
-from zerobell.protocol._schedule import Schedule
+from zerobell.protocol.engine._schedule import Schedule
 from zerobell.studies._abort_trials import Trials, played_counts, sampled_counts
 from zerobell.studies._tasks import run_tasks
 
@@ -67,7 +67,7 @@ def test_sampled_tables_agree_with_the_full_engine_and_with_the_plans_own_verdic
     assert np.abs(stats.ttest_ind(played, sampled).statistic).max() < 4
     assert np.abs(played.std(axis=0) / sampled.std(axis=0) - 1).max() < 0.2
 
-    counts = sampled_counts(Schedule.of(plan), plan.expected, 500, seed)
+    counts = sampled_counts(plan.schedule, plan.expected, 500, seed)
     verdicts = [plan.judge(plan.public_counts(row[:16], row[16:])) for row in counts]
     assert any(verdict.margin == 0 for row in verdicts for verdict in row)
     assert Trials.of(plan, device, 0).failures(counts).tolist() == [

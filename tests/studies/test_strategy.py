@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 
 from zerobell import InputError, bell
 from zerobell.bell import Game, Inputs, Kind, Relabelling
-from zerobell.certification._attacks.attack import attack
-from zerobell.certification._constraints import Constraints
+from zerobell.certification.attacks._attack import attack
+from zerobell.certification.proof._constraints import Constraints
 from zerobell.simulator import Noise, ideal
 from zerobell.studies._strategy import ideal_strategy, optimise_strategy
 
@@ -89,5 +89,5 @@ def test_the_ideal_strategy_of_a_tilted_expression_meets_its_quantum_bound():
 
 
 def test_zero_cells_that_cover_a_whole_setting_have_no_device():
-    with pytest.raises(InputError, match="all 4 cells of --zeros"):
+    with pytest.raises(InputError, match="all 4 cells of `zeros`"):
         ideal_strategy(Game(zeros=["0000", "0100", "1000", "1100"]))

@@ -1,9 +1,18 @@
 """The vocabulary: cells, behaviours, count tables, games and kinds of randomness."""
 
-from zerobell.bell._cells import CELLS, Cell, Inputs
+from zerobell.bell._cells import (
+    CELLS,
+    SETTINGS as SETTINGS,
+    Cell,
+    Floats as Floats,
+    Inputs,
+    sixteen_numbers as sixteen_numbers,
+)
 from zerobell.bell._games import CLASSES, Game, game, wbc
 from zerobell.bell._kinds import Kind
-from zerobell.bell._relabelling import Relabelling
+from zerobell.bell._polytopes import DETERMINISTIC as DETERMINISTIC, tsirelson_vertices as tsirelson_vertices
+from zerobell.bell._relabelling import Relabelling, distinct_inputs as distinct_inputs
+from zerobell.bell._settings import FAIR_COINS as FAIR_COINS, Settings
 from zerobell.bell._tables import Behaviour, CountTable
 
 __all__ = [
@@ -16,6 +25,7 @@ __all__ = [
     "Inputs",
     "Kind",
     "Relabelling",
+    "Settings",
     "game",
     "wbc",
 ]

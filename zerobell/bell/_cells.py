@@ -26,7 +26,7 @@ class Inputs(NamedTuple):
         """
         digits = "".join(map(str, value)) if isinstance(value, tuple | list) else value
         if digits not in ("00", "01", "10", "11"):
-            raise InputError(f"--inputs must be two digits, x then y: 00, 01, 10 or 11. It is {value!r}.")
+            raise InputError(f"`inputs` must be two digits, x then y: 00, 01, 10 or 11. It is {value!r}.")
         return cls(int(digits[0]), int(digits[1]))
 
     @property

@@ -67,7 +67,7 @@ def wbc(delta: float = math.pi / 6) -> Game:
     """
     # The allowance admits π/6 typed to three places or more.
     if not 1e-3 <= delta <= math.pi / 6 + 5e-4:
-        raise InputError(f"--delta must lie from 0.001 to π/6 = 0.5236 radians. It is {delta}.")
+        raise InputError(f"`delta` must lie from 0.001 to π/6 = 0.5236 radians. It is {delta}.")
     weights = [[1, 1 / math.sin(delta)], [1 / math.sin(delta), -1 / math.cos(2 * delta)]]
     return Game(expression=[weights[x][y] * (-1) ** (a ^ b) for x, y, a, b in CELLS], name="wbc")
 
@@ -79,5 +79,5 @@ def game(name: "str | Game") -> Game:
     if name == "wbc":
         return wbc()
     if name not in _ZEROS:
-        raise InputError(f"--class must be one of {', '.join(CLASSES)} or wbc. It is {name!r}.")
+        raise InputError(f"`game` must be one of {', '.join(CLASSES)} or wbc. It is {name!r}.")
     return Game(zeros=_ZEROS[name].split(), name=name)

@@ -18,7 +18,7 @@ class Kind(StrEnum):
 
     @classmethod
     def _missing_(cls, value: object) -> NoReturn:
-        raise InputError(f"--kind must be local, global or blind. It is {value!r}.")
+        raise InputError(f"`kind` must be local, global or blind. It is {value!r}.")
 
     @property
     def most_bits(self) -> int:

@@ -1,11 +1,29 @@
-"""Single-round entropy bounds, their certificates, and the attacks that bracket them."""
+"""Single-round entropy bounds, their certificates, and the attacks that bracket them.
 
-from zerobell.certification._attacks.attack import Attack, Strategy
-from zerobell.certification._certificate import Certificate
-from zerobell.certification._claims import Factor, Tradeoff
-from zerobell.certification._fit import nearest_quantum
-from zerobell.certification._proof import ProofError
-from zerobell.certification._rate import Rate, rate
+Only `proof` is trusted. The other folders find proofs, and load on first use, so that a check needs none.
+"""
+
+from typing import TYPE_CHECKING
+
+from zerobell._lazy import on_first_use
+from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeoff
+
+if TYPE_CHECKING:
+    from zerobell.certification._rate import Rate, rate, usual_inputs as usual_inputs
+    from zerobell.certification.attacks import Attack, Strategy
+    from zerobell.certification.relaxation import nearest_quantum
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "Attack": "attacks",
+            "Rate": "_rate",
+            "Strategy": "attacks",
+            "nearest_quantum": "relaxation",
+            "rate": "_rate",
+            "usual_inputs": "_rate",
+        },
+    )
 
 __all__ = [
     "Attack",
@@ -18,3 +36,7 @@ __all__ = [
     "nearest_quantum",
     "rate",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

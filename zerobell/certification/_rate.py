@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from zerobell import bell
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
-from zerobell.bell import Behaviour, CountTable, Game, Inputs, Kind
-from zerobell.bell._relabelling import distinct_inputs
-from zerobell.certification import _arrow
-from zerobell.certification._attacks.attack import Attack, attack, best_strategy
-from zerobell.certification._certificate import Certificate
-from zerobell.certification._claims import Tradeoff
-from zerobell.certification._fit import nearest_quantum
-from zerobell.certification._prover import prove_nothing, prove_rate, rate_problem
-from zerobell.certification._reach import check_reachable, is_classical
-from zerobell.certification._sizes import LEVELS, check_nodes, quadrature_loss
-from zerobell.certification._solvers import check_solver
-from zerobell.certification._statistics import FullStatistics, GameStatistics, Statistics
+from zerobell.bell import Behaviour, CountTable, Game, Inputs, Kind, distinct_inputs
+from zerobell.certification.attacks._attack import Attack, attack, best_strategy
+from zerobell.certification.proof._certificate import Certificate
+from zerobell.certification.proof._claims import Tradeoff
+from zerobell.certification.proof._statistics import FullStatistics, GameStatistics, Statistics
+from zerobell.certification.relaxation._fit import nearest_quantum
+from zerobell.certification.relaxation._prover import prove_nothing, prove_rate, rate_problem
+from zerobell.certification.relaxation._reach import check_reachable, is_classical
+from zerobell.certification.relaxation._sizes import LEVELS, check_nodes, quadrature_loss
+from zerobell.certification.solvers import _arrow
+from zerobell.certification.solvers._choice import check_solver
 
 # The tolerances of the paper's Table I.
 WIN_TOLERANCE = 2e-5
@@ -82,13 +81,13 @@ def rate(
     check_solver(solver)
     statistics = statistics_of(game, value, zero_tolerance, behaviour)
     if is_classical(statistics.constraints):
-        chosen = chosen or _usual_inputs(game, kind)
+        chosen = chosen or usual_inputs(game, kind)
         return _bracket(prove_nothing(kind, chosen, statistics), None, progress)
     check_reachable(statistics)
     if chosen is None:
         progress("Choosing the inputs", 0, 0)
         at_table = (value, zero_tolerance, behaviour) == (None, None, None) and _is_tabled(game)
-        chosen = _usual_inputs(game, kind) if at_table else _best_inputs(game, kind, statistics)
+        chosen = usual_inputs(game, kind) if at_table else _best_inputs(game, kind, statistics)
 
     progress("Proving the lower bound", 0, 0)
     found = _bracket(prove_rate(kind, chosen, statistics, nodes, solver), None, progress)
@@ -102,7 +101,7 @@ def rate(
 
 
 def _bracket(certificate: Certificate, known: Attack | None, progress: Progress) -> Rate:
-    tradeoff, corollary = certificate.claim, certificate._corollary
+    tradeoff, corollary = certificate.claim, certificate.corollary
     assert isinstance(tradeoff, Tradeoff)
     assert tradeoff.inputs is not None
     assert corollary is not None
@@ -120,7 +119,7 @@ def statistics_of(
     if behaviour is not None:
         if value is not None or zero_tolerance is not None:
             raise InputError(
-                "a behaviour fixes all 16 cells, so --win, --value and --zero-tolerance must go."
+                "a behaviour fixes all 16 cells, so `win`, `value` and `zero_tolerance` must go."
             )
         return FullStatistics(nearest_quantum(behaviour) if isinstance(behaviour, CountTable) else behaviour)
     if value is None:
@@ -134,7 +133,7 @@ def _is_tabled(game: Game) -> bool:
     return game.name in _TABLE_INPUTS and game == bell.game(game.name)
 
 
-def _usual_inputs(game: Game, kind: Kind) -> Inputs:
+def usual_inputs(game: Game, kind: Kind) -> Inputs:
     return Inputs.of(_TABLE_INPUTS[game.name].split()[list(Kind).index(kind)] if _is_tabled(game) else "00")
 
 
@@ -144,7 +143,7 @@ def _best_inputs(game: Game, kind: Kind, statistics: Statistics) -> Inputs:
         tables = [statistics.behaviour.table]
     else:
         tables = [game.expression, tuple(float(cell in game.zeros) for cell in bell.CELLS)]
-    candidates = distinct_inputs(kind, tables, first=_usual_inputs(game, kind))
+    candidates = distinct_inputs(kind, tables, first=usual_inputs(game, kind))
     if len(candidates) == 1:
         return candidates[0]
     values = [

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from zerobell.bell import Kind
-from zerobell.bell._cells import SETTINGS
+from zerobell.bell import SETTINGS, Kind
 from zerobell.certification import Certificate, Factor, Tradeoff
 
 _SECRETS = {Kind.LOCAL: "A | E", Kind.GLOBAL: "AB | E", Kind.BLIND: "A | B, E"}
@@ -50,6 +49,6 @@ def claim_text(certificate: Certificate) -> str:
         lines.append(
             f"This holds for any independent settings μ, each biased by up to {claim.settings_bias:g}."
         )
-    if (corollary := certificate._corollary) is not None:
+    if (corollary := certificate.corollary) is not None:
         lines.append(f"So with {corollary.statistics}, the rate is at least {rounded_down(corollary.rate)}.")
     return "\n".join(lines)

@@ -12,10 +12,8 @@ from zerobell.cli._reader_options import add_reader_options, counts_from
 from zerobell.cli._values import number
 from zerobell.lab import ReadOptions
 from zerobell.protocol import Plan
-from zerobell.simulator import Setup, load_setup
-from zerobell.simulator._noise import PerParty, flag
-from zerobell.simulator._setup import ADVERSARIES, NUMBERS, SHARED
-from zerobell.studies._strategy_choice import DeviceChoice, choose_device
+from zerobell.simulator import ADVERSARIES, NUMBERS, SHARED, PerParty, Setup, flag, load_setup
+from zerobell.studies import DeviceChoice, choose_device
 
 _NOISE_HELP = {
     "visibility": ("V", "the source emits V·ρ + (1 - V)·I/4 (default 0.999, or 1 once any noise is named)"),

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import NoReturn
 
 from zerobell._errors import InputError, RefusalError
 from zerobell.cli._answer import Answer
+from zerobell.cli._flags import in_flags
 from zerobell.cli._progress import progress_display
 
 COMMANDS = {
@@ -45,7 +47,9 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             command.description = module.__doc__
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-            command.set_defaults(execute=module.execute)
+            command.set_defaults(
+                execute=module.execute, flags=re.findall(r"--[a-z-]+", command.format_help())
+            )
     return parser
 
 
@@ -55,12 +59,18 @@ def _answer(arguments: Sequence[str]) -> Answer:
         with progress_display() as progress:
             answer: Answer = options.execute(options, progress)
     except RefusalError as refusal:
-        return Answer({}, str(refusal), reason=str(refusal))
+        answer = Answer({}, str(refusal), reason=str(refusal))
+    except InputError as error:
+        raise InputError(in_flags(str(error), options.flags)) from error
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}." if error.filename else str(error)) from error
     except MemoryError as error:
         raise InputError("the job does not fit in this machine's memory. Make it smaller.") from error
-    return answer
+    fields = dict(answer.fields)
+    if "warnings" in fields:
+        fields["warnings"] = [in_flags(warning, options.flags) for warning in fields["warnings"]]
+    reason = answer.reason and in_flags(answer.reason, options.flags)
+    return Answer(fields, in_flags(answer.text, options.flags), reason)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,10 +1,10 @@
 """A plan, for people and as JSON."""
 
-from zerobell._storage import Document
+from zerobell._documents import Document
 from zerobell.bell import Kind
 from zerobell.cli._answer import aligned
-from zerobell.protocol import Plan, _plan_file
-from zerobell.protocol._hashing import seed_bits
+from zerobell.protocol import Plan, seed_bits
+from zerobell.protocol.files import choices, figures
 
 _ANALYSES = {"geat": "GEAT", "renyi": "Rényi analysis"}
 
@@ -12,8 +12,8 @@ _ANALYSES = {"geat": "GEAT", "renyi": "Rényi analysis"}
 def plan_fields(plan: Plan) -> Document:
     """Return the plan file's keys without its proof, and a few figures more."""
     return {
-        **_plan_file.figures(plan),
-        **_plan_file.choices(plan),
+        **figures(plan),
+        **choices(plan),
         "device_inputs": None if plan.gamma == 1 else str(plan.device_inputs),
         "input_bits": round(plan.expected_input_bits),
         "hash_seed_bits": seed_bits(plan),

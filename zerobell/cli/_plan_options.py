@@ -8,7 +8,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.cli._values import count, number
-from zerobell.protocol._planning.planner import renyi_gives_more
+from zerobell.protocol.planning import renyi_gives_more
 
 DEFAULT_ROUNDS = 10**7
 

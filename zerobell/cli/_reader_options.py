@@ -8,7 +8,7 @@ from dataclasses import fields
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
 from zerobell.lab import ReadOptions
-from zerobell.lab._read import Paths, read_all_settings
+from zerobell.lab.reading import Paths, read_all_settings
 
 
 def add_reader_options(parser: ArgumentParser) -> None:

@@ -7,9 +7,8 @@ from typing import Any
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
-from zerobell.protocol._folder import OUTPUT, REPORT
-from zerobell.protocol._result import Result
-from zerobell.protocol._summary import as_text
+from zerobell.protocol import Result, as_text
+from zerobell.protocol.files import OUTPUT, REPORT
 from zerobell.report import write_report
 
 

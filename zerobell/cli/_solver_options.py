@@ -9,8 +9,8 @@ from zerobell._storage import check_replaceable
 from zerobell.bell import Inputs, Kind
 
 if TYPE_CHECKING:
-    from zerobell.certification._constraints import Constraints
-    from zerobell.certification._sdp import Problem
+    from zerobell.certification.proof import Constraints
+    from zerobell.certification.solvers import Problem
 
 
 def add_solver_options(parser: ArgumentParser) -> None:
@@ -43,8 +43,8 @@ def _paper_solver(options: Namespace) -> str | None:
 
 def block_solver(options: Namespace) -> str:
     """Check the tools and the file asked for, and return the solver for the proved rate."""
-    from zerobell.certification._paper_relaxation import check_tools
-    from zerobell.certification._solvers import check_solver
+    from zerobell.certification.paper import check_tools
+    from zerobell.certification.solvers import check_solver
 
     if options.export_sdpa is not None:
         check_replaceable(options.export_sdpa, "relaxation", "--export-sdpa")
@@ -66,8 +66,8 @@ def solver_extras(
     progress: Progress,
 ) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     """Export and cross-check as asked. Return the JSON keys and the summary's rows."""
-    from zerobell.certification._paper_relaxation import export_nodes, node_programmes, solve_nodes
-    from zerobell.certification._solvers import export_sdpa
+    from zerobell.certification.paper import export_nodes, node_programmes, solve_nodes
+    from zerobell.certification.solvers import export_sdpa
 
     fields = {"relaxation": options.relaxation, "cross_check": None, "exported": options.export_sdpa}
     rows = [] if options.export_sdpa is None else [("SDPA file", options.export_sdpa)]

@@ -9,12 +9,19 @@
 [1, 0, 1]
 """
 
-from zerobell.extractor._bits import Bits
-from zerobell.extractor._convolution import backend
+from zerobell.extractor._bits import Bits, bytes_for as bytes_for
+from zerobell.extractor._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
 from zerobell.extractor._errors import ExtractorError
 from zerobell.extractor._extract import FAMILIES, extract, family
 from zerobell.extractor._family import Family
-from zerobell.extractor._files import FORMATS, read_bits, write_bits
+from zerobell.extractor._files import (
+    FORMATS,
+    format_of as format_of,
+    read_bits,
+    stored_bits as stored_bits,
+    write_bits,
+)
+from zerobell.extractor._machine import free_bytes as free_bytes
 
 __all__ = [
     "FAMILIES",

@@ -6,15 +6,13 @@ from functools import cache
 from typing import Any
 
 from zerobell import bell, certification, protocol, simulator
-from zerobell.bell import Behaviour, Kind
-from zerobell.bell._relabelling import distinct_inputs
-from zerobell.certification._attacks.attack import attack
-from zerobell.certification._prover import prove_rate
-from zerobell.certification._rate import _usual_inputs
-from zerobell.certification._statistics import GameStatistics
+from zerobell.bell import Behaviour, Kind, distinct_inputs
+from zerobell.certification import usual_inputs
+from zerobell.certification.attacks import attack
+from zerobell.certification.proof import GameStatistics
+from zerobell.certification.relaxation import prove_rate
 from zerobell.figures._exhibit import Row
-from zerobell.protocol._planning.forecast import Forecaster
-from zerobell.protocol._planning.planner import request_of
+from zerobell.protocol.planning import Forecaster, request_of
 
 
 @cache
@@ -67,13 +65,13 @@ class CurvePoint:
         tables = [game.expression, [float(cell in game.zeros) for cell in bell.CELLS]]
         entropies = {
             inputs: found.entropy
-            for inputs in distinct_inputs(kind, tables, first=_usual_inputs(game, kind))
+            for inputs in distinct_inputs(kind, tables, first=usual_inputs(game, kind))
             if (found := attack(kind, inputs, exact))
         }
         inputs = max(entropies, key=lambda inputs: round(entropies[inputs], 4))
         proved = prove_rate(
             kind, inputs, GameStatistics(game, self.win, 1e-10), self.nodes, "arrow"
-        )._corollary
+        ).corollary
         assert proved is not None
         return {"inputs": str(inputs), "rate": proved.rate, "attack": entropies[inputs]}
 
@@ -96,7 +94,7 @@ class PlanPoint:
     @property
     def arguments(self) -> dict[str, Any]:
         """The planner's. The inputs are Table I's, as in the paper, which also saves most of the search."""
-        inputs = _usual_inputs(bell.game(self.game), Kind(self.kind))
+        inputs = usual_inputs(bell.game(self.game), Kind(self.kind))
         return {
             "game": self.game,
             "kind": self.kind,

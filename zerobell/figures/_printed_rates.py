@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zerobell import bell
-from zerobell.bell._cells import Floats
-from zerobell.certification._as_printed import (
+from zerobell.bell import Floats
+from zerobell.certification.paper import (
     TSIRELSON_WIN,
     printed_acceptance,
     printed_net_rate,

@@ -15,8 +15,8 @@ from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Kind
 from zerobell.figures import _analyses, _asymptotic, _beta_map, _finite, _tables, _winners
 from zerobell.figures._exhibit import Exhibit, Point, Row
-from zerobell.protocol._folder import made_folder
-from zerobell.studies._tasks import run_tasks
+from zerobell.protocol.files import made_folder
+from zerobell.studies import run_tasks
 
 _EXHIBITS = {
     "table1": _tables.RATES,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from zerobell import bell, simulator
 from zerobell.bell import CLASSES, Kind
-from zerobell.certification._attacks.attack import best_strategy
+from zerobell.certification.attacks import best_strategy
 from zerobell.figures._exhibit import Compute, Exhibit, Row, label_of, select
 from zerobell.figures._points import RatePoint
-from zerobell.simulator._ideal import _psi_1, _psi_2, _psi_3, _realisation
+from zerobell.simulator import psi_1, psi_2, psi_3, realisation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,24 +30,24 @@ _PHI_2C = atan(sin(0.5815) / tan(pi / 2 - 0.8068) - tan(0.8068) * cos(0.5815))
 _ALPHA_3A = atan(-2 * sqrt(2 + sqrt(5))) / 2
 # Each class's printed win rate, its parameters in words, and then its state, α and β.
 _PRINTED_STRATEGIES = {
-    "1": (0.8294, "Ψ₁: θ = π/4, φ = 0.2275, α = β = -0.6403", _psi_1(pi / 4, 0.2275), -0.6403, -0.6403),
-    "2a": (0.8125, "Ψ₂: θ = π/4, α = -5π/6, β = π/6", _psi_2(pi / 4), -5 * pi / 6, pi / 6),
-    "2b": (0.8125, "Ψ₃: φ = β = π/4, α = π/6", _psi_3(pi / 6, pi / 4), pi / 6, pi / 4),
+    "1": (0.8294, "Ψ₁: θ = π/4, φ = 0.2275, α = β = -0.6403", psi_1(pi / 4, 0.2275), -0.6403, -0.6403),
+    "2a": (0.8125, "Ψ₂: θ = π/4, α = -5π/6, β = π/6", psi_2(pi / 4), -5 * pi / 6, pi / 6),
+    "2b": (0.8125, "Ψ₃: φ = β = π/4, α = π/6", psi_3(pi / 6, pi / 4), pi / 6, pi / 4),
     "2c": (
         0.8039,
         "Ψ₁: θ = 0.5815, α = 0.8068, β = π/2 - α",
-        _psi_1(0.5815, _PHI_2C),
+        psi_1(0.5815, _PHI_2C),
         0.8068,
         pi / 2 - 0.8068,
     ),
     "3a": (
         0.7951,
         "Ψ₃: α = β = ½·atan(-2√(2 + √5))",
-        _psi_3(_ALPHA_3A, atan(tan(_ALPHA_3A) / sin(_ALPHA_3A))),
+        psi_3(_ALPHA_3A, atan(tan(_ALPHA_3A) / sin(_ALPHA_3A))),
         _ALPHA_3A,
         _ALPHA_3A,
     ),
-    "3b": (0.7837, "Ψ₂: α = β = 0.6354", _psi_2(atan(tan(0.6354) ** 2)), 0.6354, 0.6354),
+    "3b": (0.7837, "Ψ₂: α = β = 0.6354", psi_2(atan(tan(0.6354) ** 2)), 0.6354, 0.6354),
 }
 
 
@@ -97,7 +97,7 @@ class StrategyPoint:
     def __call__(self) -> Row:
         game = bell.game(self.game)
         win, words, state, alpha, beta = _PRINTED_STRATEGIES[self.game]
-        printed = _realisation(state, alpha, beta).device.behaviour
+        printed = realisation(state, alpha, beta).device.behaviour
         return {
             "class": self.game,
             "zero_cells": " ".join(cell.paper_digits for cell in game.zeros),

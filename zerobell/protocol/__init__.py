@@ -1,12 +1,20 @@
 """Plans, and the runs that follow them."""
 
 from zerobell.protocol._abort import AbortTest, Verdict
-from zerobell.protocol._device import Device, Session
+from zerobell.protocol._conclude import conclude as conclude
+from zerobell.protocol._hashing import (
+    check_memory as check_memory,
+    check_ready as check_ready,
+    hashed as hashed,
+    seed_bits as seed_bits,
+)
 from zerobell.protocol._plan import Plan
-from zerobell.protocol._planning.planner import NothingToCertifyError, plan
 from zerobell.protocol._result import Provenance, Result
 from zerobell.protocol._run import run
-from zerobell.protocol._sources import BitSource
+from zerobell.protocol._summary import as_text as as_text
+from zerobell.protocol.engine._device import Device, Session
+from zerobell.protocol.engine._sources import BitSource
+from zerobell.protocol.planning._planner import NothingToCertifyError, plan
 
 __all__ = [
     "AbortTest",

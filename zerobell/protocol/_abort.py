@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.bell._cells import Floats
+from zerobell.bell import Floats
 from zerobell.protocol import _tails
 
 
@@ -50,23 +50,21 @@ class AbortTest:
         return cls(name, tuple(weights.tolist()), at_least, float(threshold), price)
 
     @property
-    def _sign(self) -> int:
+    def sign(self) -> int:
         return 1 if self.at_least else -1
 
-    def _failure_bound(self, rounds: int, distributions: Floats) -> float:
+    def failure_bound(self, rounds: int, distributions: Floats) -> float:
         """Bound how often independent rounds fail, when each follows a mixture of the distributions."""
         weights = np.array(self.weights)
         if not _counts(self.weights):
-            return _tails.score_below(
-                rounds, self._sign * weights, distributions, self._sign * self.threshold
-            )
+            return _tails.score_below(rounds, self.sign * weights, distributions, self.sign * self.threshold)
         if self.at_least:
             return _tails.count_below(rounds, (distributions @ weights).min(), self.threshold)
         return _tails.count_above(rounds, (distributions @ weights).max(), self.threshold)
 
-    def _judge(self, counts: Sequence[int]) -> "Verdict":
+    def judge(self, counts: Sequence[int]) -> "Verdict":
         value = sum(Fraction(weight) * int(count) for weight, count in zip(self.weights, counts, strict=True))
-        margin = self._sign * (value - Fraction(self.threshold))
+        margin = self.sign * (value - Fraction(self.threshold))
         return Verdict(self, float(value), margin >= 0, float(margin))
 
 
@@ -98,7 +96,7 @@ def least_score(scores: Sequence[Fraction], tests: Sequence[AbortTest], rounds: 
     """
     left, total = list(scores), Fraction(0)
     for test in tests:
-        price = test._sign * Fraction(test.price)
+        price = test.sign * Fraction(test.price)
         left = [score - price * Fraction(weight) for score, weight in zip(left, test.weights, strict=True)]
         total += price * Fraction(test.threshold)
     return total + rounds * min(left)

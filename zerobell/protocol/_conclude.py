@@ -4,11 +4,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from zerobell._progress import Progress, silent
-from zerobell.protocol._accumulator import Accumulator
 from zerobell.protocol._hashing import hashed, seed_bits
 from zerobell.protocol._result import Provenance, Result
-from zerobell.protocol._schedule import Schedule
-from zerobell.protocol._sources import BitSource
+from zerobell.protocol.engine._accumulator import Accumulator
+from zerobell.protocol.engine._sources import BitSource
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
@@ -24,7 +23,7 @@ def conclude(
     progress: Progress = silent,
 ) -> Result:
     """Judge the rounds by the plan and, if they pass, hash them. The seed is read only then."""
-    if rounds.schedule != Schedule.of(plan):
+    if rounds.schedule != plan.schedule:
         raise ValueError("the rounds were gathered for another plan")
     string = rounds.hashed_string()
     counts = plan.public_counts(rounds.test_counts.tolist(), rounds.generation_counts.tolist())

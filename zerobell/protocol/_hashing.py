@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell.extractor._machine import free_bytes
-from zerobell.protocol._packing import Bytes, bytes_for
-from zerobell.protocol._schedule import Schedule
-from zerobell.protocol._sources import BitSource
+from zerobell.extractor import free_bytes
+from zerobell.protocol.engine._packing import Bytes, bytes_for
+from zerobell.protocol.engine._sources import BitSource
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
@@ -23,14 +22,14 @@ def seed_bits(plan: "Plan") -> int:
 def check_ready(plan: "Plan", hash_seed: BitSource) -> None:
     """Refuse, before the first round, a job that this machine cannot hold or that this seed cannot hash."""
     needed = seed_bits(plan)
-    held = bytes_for(Schedule.of(plan).hashed_bits + needed)
+    held = bytes_for(plan.schedule.hashed_bits + needed)
     family = extractor.family(plan.extractor)
     check_memory(plan.rounds, held + family.memory_bytes(*_job(plan)))
     with _as_input_error():
         family.check(*_job(plan))
     if hash_seed.left is not None and hash_seed.left < needed:
         raise InputError(
-            f"--hash-seed must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
+            f"`hash_seed` must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
             f"{hash_seed.name} has {hash_seed.left:,}. Give a longer file of uniform random bytes."
         )
 
@@ -39,7 +38,7 @@ def check_memory(rounds: int, needed_bytes: int) -> None:
     """Refuse so many rounds if they need more memory than is free."""
     if (free := free_bytes()) is not None and needed_bytes > free:
         raise InputError(
-            f"--rounds {rounds:,} needs at least {needed_bytes / 2**30:,.1f} GiB of memory, and "
+            f"`rounds` {rounds:,} needs at least {needed_bytes / 2**30:,.1f} GiB of memory, and "
             f"{free / 2**30:,.1f} GiB are free. All the rounds go through one hash, so use fewer or a larger "
             "machine. 'zerobell plan' and 'zerobell completeness' work at any size."
         )
@@ -62,4 +61,4 @@ def _as_input_error() -> Iterator[None]:
 
 
 def _job(plan: "Plan") -> tuple[int, int, float]:
-    return Schedule.of(plan).hashed_bits, plan.output_bits, plan.extractor_error
+    return plan.schedule.hashed_bits, plan.output_bits, plan.extractor_error

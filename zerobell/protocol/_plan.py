@@ -11,17 +11,15 @@ import numpy as np
 from zerobell import extractor
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
-from zerobell.bell import Behaviour, Game, Inputs, Kind, Relabelling
-from zerobell.bell._cells import Floats
+from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling
 from zerobell.certification import Certificate, Factor, ProofError
-from zerobell.certification._geat import Geat
-from zerobell.certification._intervals import float_below, interval, log2, upper
-from zerobell.certification._renyi import Renyi
-from zerobell.protocol import _plan_file, _round_results
+from zerobell.certification.proof import Geat, Renyi, float_below, interval, log2, upper
+from zerobell.protocol import _round_results
 from zerobell.protocol._abort import AbortTest, Verdict, least_score
-from zerobell.protocol._request import check_extractor, check_rounds, check_soundness
-from zerobell.protocol._schedule import Schedule
+from zerobell.protocol._limits import check_extractor, check_rounds, check_soundness
 from zerobell.protocol._tails import count_above
+from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.files import _plan_file
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,7 +67,7 @@ class Plan:
         if self.expected.signalling > 1e-4 or self.expected.chsh > 2.8285:
             raise InputError(f"its expected device, with S = {self.expected.chsh:.4f}, is no quantum one.")
         self.verify()
-        if self._entropy_bound > Schedule.of(self).hashed_bits:
+        if self.entropy_bound > self.schedule.hashed_bits:
             raise ProofError("it claims more entropy than it hashes bits, so no device can pass its tests.")
 
     def _checked_analysis(self) -> Geat | Renyi:
@@ -111,6 +109,11 @@ class Plan:
         """How far from 1/2 the probability of each party's input may be."""
         return self.certificate.claim.settings_bias
 
+    @property
+    def schedule(self) -> Schedule:
+        """The part of the plan that the engine needs."""
+        return Schedule(self.rounds, self.gamma, self.device_inputs, self.kind)
+
     @cached_property
     def _scores(self) -> list[Fraction]:
         scores = self._analysis.scores
@@ -137,7 +140,7 @@ class Plan:
             or sum(public_counts) != self.rounds
         ):
             raise InputError(f"this plan judges {len(self._scores)} counts that add up to {self.rounds:,}.")
-        return tuple(test._judge(public_counts) for test in self.tests)
+        return tuple(test.judge(public_counts) for test in self.tests)
 
     def _distributions(self, behaviour: Behaviour, bias: float) -> Floats:
         return _round_results.distributions(
@@ -147,10 +150,10 @@ class Plan:
     def abort_bound(self, behaviour: Behaviour) -> float:
         """Bound how often a memoryless device aborts, by the sum over the tests."""
         chances = self._distributions(behaviour, self.settings_bias)
-        bounds = [test._failure_bound(self.rounds, chances) for test in self.tests]
+        bounds = [test.failure_bound(self.rounds, chances) for test in self.tests]
         if self.kind is Kind.LOCAL:
             # The hashed string has room for only so many of Bob's outputs.
-            bounds.append(count_above(self.rounds, self.gamma, Schedule.of(self).most_tests))
+            bounds.append(count_above(self.rounds, self.gamma, self.schedule.most_tests))
         return min(1.0, math.fsum(bounds))
 
     @cached_property
@@ -172,24 +175,24 @@ class Plan:
         return {label: upper(amount) for label, amount in bits.items()}
 
     @property
-    def _entropy_bound(self) -> Fraction:
+    def entropy_bound(self) -> Fraction:
         return self._least_score - sum(self._deductions.values())
 
     @cached_property
     def min_entropy(self) -> float:
         """The smooth min-entropy of an accepted run's hashed string, given Eve and the published counts."""
-        return float_below(max(Fraction(0), self._entropy_bound))
+        return float_below(max(Fraction(0), self.entropy_bound))
 
     @cached_property
     def output_bits(self) -> int:
         """The length of an accepted run's output."""
         family = extractor.family(self.extractor)
-        return family.output_bits(self.min_entropy, self.extractor_error, Schedule.of(self).hashed_bits)
+        return family.output_bits(self.min_entropy, self.extractor_error, self.schedule.hashed_bits)
 
     @property
     def expected_input_bits(self) -> float:
         """The entropy of the inputs, n·(2γ + h₂(γ))."""
-        return Schedule.of(self).input_entropy
+        return self.schedule.input_entropy
 
     @property
     def net_rate(self) -> float:
@@ -204,7 +207,7 @@ class Plan:
             ("Raw entropy", raw),
             ("Room for honest noise", float(self._least_score) - raw),
             *((label, -float(bits)) for label, bits in self._deductions.items()),
-            ("Extractor", self.output_bits - float(self._entropy_bound)),
+            ("Extractor", self.output_bits - float(self.entropy_bound)),
         )
 
     def save(self, path: AnyPath) -> None:

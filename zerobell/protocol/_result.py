@@ -8,24 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from zerobell._documents import Document, check_stamp, parsing, read_json, stamped, write_json
 from zerobell._errors import InputError, RefusalError
-from zerobell._storage import (
-    AnyPath,
-    Document,
-    check_stamp,
-    parsing,
-    read_json,
-    stamped,
-    whole_file,
-    write_json,
-)
+from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import CountTable
 from zerobell.protocol import _summary
-from zerobell.protocol._checksums import check_checksums, with_checksums
-from zerobell.protocol._folder import HASH_SEED, OUTPUT, PLAN, REPORT, RESULT, claimed_folder, staged
 from zerobell.protocol._hashing import seed_bits
-from zerobell.protocol._packing import Bytes, bytes_for
-from zerobell.protocol._schedule import Schedule
+from zerobell.protocol.engine._packing import Bytes, bytes_for
+from zerobell.protocol.files._checksums import check_checksums, with_checksums
+from zerobell.protocol.files._folder import HASH_SEED, OUTPUT, PLAN, REPORT, RESULT, claimed_folder, staged
 
 if TYPE_CHECKING:
     from zerobell.protocol._abort import Verdict
@@ -154,7 +145,7 @@ class Result:
             "output_bits": self.output_bits,
             "input_bits": self.input_bits,
             "net_bits": self.net_bits,
-            "hashed_bits": Schedule.of(self.plan).hashed_bits,
+            "hashed_bits": self.plan.schedule.hashed_bits,
             "hash_seed_bits": self.hash_seed_bits,
             "soundness": self.plan.soundness,
             "simulated": self.simulated,

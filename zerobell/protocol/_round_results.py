@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from zerobell.bell import CELLS, Inputs, Relabelling
-from zerobell.bell._cells import Floats
-from zerobell.certification._claims import setting_distributions
+from zerobell.bell import CELLS, Floats, Inputs, Relabelling
+from zerobell.certification.proof import setting_distributions
 
 
 def publication(results: int) -> Floats:

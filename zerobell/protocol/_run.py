@@ -9,16 +9,16 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.protocol._accumulator import Accumulator
-from zerobell.protocol._block import Block
 from zerobell.protocol._conclude import conclude
-from zerobell.protocol._device import Device
-from zerobell.protocol._engine import play
 from zerobell.protocol._hashing import check_ready
 from zerobell.protocol._result import Provenance, Result
-from zerobell.protocol._schedule import Schedule
-from zerobell.protocol._sources import BitSource, checked_seed
-from zerobell.protocol._transcript import check_unused, writing_transcript
+from zerobell.protocol.engine._accumulator import Accumulator
+from zerobell.protocol.engine._block import Block
+from zerobell.protocol.engine._device import Device
+from zerobell.protocol.engine._play import play
+from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._sources import BitSource, checked_seed
+from zerobell.protocol.files._transcript import check_unused, writing_transcript
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
@@ -47,7 +47,7 @@ def run(
         input_source = BitSource.system() if seed is None else BitSource.seeded(for_inputs)
     if hash_seed is None:
         hash_seed = BitSource.system() if seed is None else BitSource.seeded(for_hash)
-    schedule = Schedule.of(plan)
+    schedule = plan.schedule
     _check_sources(schedule, input_source, hash_seed)
     check_ready(plan, hash_seed)
     provenance = Provenance(
@@ -77,12 +77,12 @@ def run(
 def _check_sources(schedule: Schedule, input_source: BitSource, hash_seed: BitSource) -> None:
     if input_source.same_file(hash_seed):
         raise InputError(
-            f"--input-source and --hash-seed must be independent, and both are {hash_seed.name}. "
+            f"`input_source` and `hash_seed` must be independent, and both are {hash_seed.name}. "
             "Give two files."
         )
     # The cost varies from run to run, so only a file that is plainly too short is refused in advance.
     if input_source.left is not None and input_source.left < schedule.input_entropy / 2:
         raise InputError(
-            f"--input-source would run dry: the inputs need about {schedule.input_entropy:,.0f} bits, and "
+            f"`input_source` would run dry: the inputs need about {schedule.input_entropy:,.0f} bits, and "
             f"{input_source.name} has {input_source.left:,}. Give a file with a few percent more than that."
         )

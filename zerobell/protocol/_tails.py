@@ -6,7 +6,7 @@ from bisect import bisect_left
 import numpy as np
 from scipy import optimize, special
 
-from zerobell.bell._cells import Floats
+from zerobell.bell import Floats
 
 # Shevtsova's constant for identically distributed summands.
 _BERRY_ESSEEN = 0.4748

@@ -8,8 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zerobell._storage import AnyPath, whole_file
-from zerobell.bell import CELLS
-from zerobell.bell._cells import SETTINGS, Floats
+from zerobell.bell import CELLS, SETTINGS, Floats
 from zerobell.protocol import Plan, Result
 from zerobell.report._charts import Bar, gauge, waterfall
 

@@ -3,14 +3,39 @@
 Their outputs come from a pseudorandom generator, and are no secret.
 """
 
-from zerobell.simulator._changing import AdaptiveDevice, DriftingDevice, History, MixedDevice
+from zerobell.simulator._changing import (
+    AdaptiveDevice,
+    DriftingDevice,
+    History,
+    MixedDevice,
+    SimulatedDevice as SimulatedDevice,
+    SwitchingSession as SwitchingSession,
+)
+from zerobell.simulator._channels import degraded as degraded
 from zerobell.simulator._cheats import burst, classical, part_time
 from zerobell.simulator._device_file import load_setup, save_setup
-from zerobell.simulator._ideal import Strategy, ideal
-from zerobell.simulator._noise import Noise
+from zerobell.simulator._ideal import (
+    FIXED_OUTPUTS as FIXED_OUTPUTS,
+    Strategy,
+    best_no_click as best_no_click,
+    ideal,
+    known_strategy as known_strategy,
+    psi_1 as psi_1,
+    psi_2 as psi_2,
+    psi_3 as psi_3,
+    realisation as realisation,
+)
+from zerobell.simulator._noise import Noise, PerParty as PerParty, flag as flag
+from zerobell.simulator._operators import square_root as square_root
 from zerobell.simulator._quantum import QuantumDevice
-from zerobell.simulator._setup import Setup
-from zerobell.simulator._table import TableDevice
+from zerobell.simulator._setup import (
+    ADVERSARIES as ADVERSARIES,
+    NUMBERS as NUMBERS,
+    PARAMETERS as PARAMETERS,
+    SHARED as SHARED,
+    Setup,
+)
+from zerobell.simulator._table import Memoryless as Memoryless, TableDevice
 
 __all__ = [
     "AdaptiveDevice",

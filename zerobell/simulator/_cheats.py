@@ -2,8 +2,7 @@
 
 import math
 
-from zerobell.bell import Behaviour
-from zerobell.bell._polytopes import DETERMINISTIC
+from zerobell.bell import DETERMINISTIC, Behaviour
 from zerobell.simulator._changing import DriftingDevice, MixedDevice
 from zerobell.simulator._noise import checked_number, checked_outputs
 from zerobell.simulator._table import Memoryless, TableDevice

@@ -6,8 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from zerobell._documents import check_stamp, parsing, stamped
 from zerobell._errors import InputError
-from zerobell._storage import AnyPath, check_stamp, parsing, stamped, whole_file
+from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Behaviour, CountTable
 from zerobell.simulator._ideal import Strategy
 from zerobell.simulator._setup import NUMBERS, Setup

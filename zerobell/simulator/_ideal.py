@@ -91,19 +91,19 @@ def best_no_click(behaviour: Behaviour, game: Game) -> str:
     return min(FIXED_OUTPUTS, key=rank)
 
 
-def _psi_1(theta: float, phi: float) -> list[float]:
+def psi_1(theta: float, phi: float) -> list[float]:
     return [0, cos(phi) * cos(theta), cos(phi) * sin(theta), sin(phi)]
 
 
-def _psi_2(theta: float) -> list[float]:
+def psi_2(theta: float) -> list[float]:
     return [0, cos(theta), sin(theta), 0]
 
 
-def _psi_3(alpha: float, phi: float) -> list[float]:
+def psi_3(alpha: float, phi: float) -> list[float]:
     return [0, sin(phi) * cos(alpha), cos(phi), -sin(phi) * sin(alpha)]
 
 
-def _realisation(state: list[float], alpha: float, beta: float) -> Strategy:
+def realisation(state: list[float], alpha: float, beta: float) -> Strategy:
     return Strategy(state, [0, -2 * alpha, 0, -2 * beta])
 
 
@@ -117,16 +117,16 @@ def _table_two() -> dict[str, Strategy]:
     phi_2c = atan(tan(alpha_2c) * (sin(theta_2c) - cos(theta_2c)))
     alpha_3a = atan(-2 * sqrt(2 + sqrt(5))) / 2
     alpha_3b = 0.63535758249478
-    state_2b = _psi_3(pi / 6, pi / 4)
+    state_2b = psi_3(pi / 6, pi / 4)
     return {
-        "chsh": Strategy(_psi_2(pi / 4), [0, pi / 2, -pi / 4, pi / 4]),
-        "1": _realisation(_psi_1(pi / 4, phi_1), alpha_1, alpha_1),
-        "2a": _realisation(_psi_2(pi / 4), -5 * pi / 6, pi / 6),
-        "2b": _realisation(state_2b, pi / 6, pi / 4),
-        "2b_swap": _realisation([state_2b[i] for i in (0, 2, 1, 3)], pi / 4, pi / 6),
-        "2c": _realisation(_psi_1(theta_2c, phi_2c), alpha_2c, pi / 2 - alpha_2c),
-        "3a": _realisation(_psi_3(alpha_3a, atan(1 / cos(alpha_3a))), alpha_3a, alpha_3a),
-        "3b": _realisation(_psi_2(atan(tan(alpha_3b) ** 2)), alpha_3b, alpha_3b),
+        "chsh": Strategy(psi_2(pi / 4), [0, pi / 2, -pi / 4, pi / 4]),
+        "1": realisation(psi_1(pi / 4, phi_1), alpha_1, alpha_1),
+        "2a": realisation(psi_2(pi / 4), -5 * pi / 6, pi / 6),
+        "2b": realisation(state_2b, pi / 6, pi / 4),
+        "2b_swap": realisation([state_2b[i] for i in (0, 2, 1, 3)], pi / 4, pi / 6),
+        "2c": realisation(psi_1(theta_2c, phi_2c), alpha_2c, pi / 2 - alpha_2c),
+        "3a": realisation(psi_3(alpha_3a, atan(1 / cos(alpha_3a))), alpha_3a, alpha_3a),
+        "3b": realisation(psi_2(atan(tan(alpha_3b) ** 2)), alpha_3b, alpha_3b),
     }
 
 

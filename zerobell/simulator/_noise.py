@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.bell._cells import Floats
+from zerobell.bell import Floats
 
 PerParty = float | tuple[float, float]
 """One number for both parties, or Alice's and then Bob's."""

@@ -3,16 +3,27 @@
 The names load on first use, so that choosing a device does not wait for the rest.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from zerobell._lazy import on_first_use
 
 if TYPE_CHECKING:
     from zerobell.studies._adversaries import adversary
     from zerobell.studies._adversary_audit import audit
     from zerobell.studies._completeness import Completeness, completeness
+    from zerobell.studies._journal import fingerprint as fingerprint
     from zerobell.studies._strategy import ideal_strategy, optimise_strategy
-    from zerobell.studies._strategy_choice import choose_device
+    from zerobell.studies._strategy_choice import DeviceChoice as DeviceChoice, choose_device
     from zerobell.studies._sweep import Sweep, sweep
+    from zerobell.studies._sweep_grid import (
+        MOST_POINTS as MOST_POINTS,
+        WHOLE_NUMBERS as WHOLE_NUMBERS,
+        WORDS as WORDS,
+        Row as Row,
+        Value as Value,
+        check_name as check_name,
+    )
+    from zerobell.studies._tasks import run_tasks as run_tasks
 
 __all__ = [
     "Completeness",
@@ -27,6 +38,15 @@ __all__ = [
 ]
 
 _HOMES = {
+    "run_tasks": "_tasks",
+    "DeviceChoice": "_strategy_choice",
+    "MOST_POINTS": "_sweep_grid",
+    "Row": "_sweep_grid",
+    "Value": "_sweep_grid",
+    "WHOLE_NUMBERS": "_sweep_grid",
+    "WORDS": "_sweep_grid",
+    "check_name": "_sweep_grid",
+    "fingerprint": "_journal",
     "Completeness": "_completeness",
     "Sweep": "_sweep",
     "adversary": "_adversaries",
@@ -39,11 +59,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name in _HOMES:
-            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

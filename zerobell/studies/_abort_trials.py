@@ -7,10 +7,7 @@ from numpy.typing import NDArray
 
 from zerobell.bell import Behaviour
 from zerobell.protocol import BitSource, Device, Plan
-from zerobell.protocol._accumulator import Tally
-from zerobell.protocol._device import fixed_table
-from zerobell.protocol._engine import play
-from zerobell.protocol._schedule import Schedule
+from zerobell.protocol.engine import Schedule, Tally, fixed_table, play
 
 Counts = NDArray[np.int64]
 """A row for each run: the 16 test cells, then the generation rounds' 4 outputs."""
@@ -58,7 +55,7 @@ class Trials:
         signs = np.array([1.0 if test.at_least else -1.0 for test in plan.tests])
         weights = signs[:, None] * np.array([test.weights for test in plan.tests]) @ plan.publication
         floors = signs * [test.threshold for test in plan.tests]
-        return cls(Schedule.of(plan), weights, floors, fixed_table(device) or device, seed)
+        return cls(plan.schedule, weights, floors, fixed_table(device) or device, seed)
 
     def failures(self, counts: Counts) -> NDArray[np.bool]:
         """Return, for each run and each test, whether the test failed."""

@@ -9,16 +9,21 @@ import numpy as np
 
 from zerobell import simulator
 from zerobell._errors import InputError, RefusalError
-from zerobell.bell import CELLS
-from zerobell.bell._cells import Floats
-from zerobell.bell._polytopes import DETERMINISTIC
-from zerobell.certification._attacks.attack import attack
-from zerobell.certification._constraints import Constraints
+from zerobell.bell import CELLS, DETERMINISTIC, Floats
+from zerobell.certification.attacks import attack
+from zerobell.certification.proof import Constraints
 from zerobell.protocol import Plan
-from zerobell.simulator import AdaptiveDevice, History, MixedDevice, QuantumDevice, Setup, TableDevice
-from zerobell.simulator._changing import SimulatedDevice
-from zerobell.simulator._ideal import FIXED_OUTPUTS
-from zerobell.simulator._table import Memoryless
+from zerobell.simulator import (
+    FIXED_OUTPUTS,
+    AdaptiveDevice,
+    History,
+    Memoryless,
+    MixedDevice,
+    QuantumDevice,
+    Setup,
+    SimulatedDevice,
+    TableDevice,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.bell import Kind
-from zerobell.bell._cells import SETTINGS
+from zerobell.bell import SETTINGS, Kind
 from zerobell.protocol import Plan
-from zerobell.protocol._device import fixed_table
-from zerobell.protocol._sources import checked_seed
-from zerobell.simulator import AdaptiveDevice, DriftingDevice
-from zerobell.simulator._changing import SimulatedDevice, SwitchingSession
-from zerobell.simulator._table import Memoryless
+from zerobell.protocol.engine import checked_seed, fixed_table
+from zerobell.simulator import AdaptiveDevice, DriftingDevice, Memoryless, SimulatedDevice, SwitchingSession
 from zerobell.studies._abort_trials import Trials, played_counts, sampled_counts
 
 _MOST_RUNS = 10**6

@@ -11,9 +11,14 @@ import qutip
 
 from zerobell._errors import InputError
 from zerobell.bell import Inputs, Kind
-from zerobell.simulator import DriftingDevice, MixedDevice, QuantumDevice, TableDevice
-from zerobell.simulator._operators import square_root
-from zerobell.simulator._table import Memoryless
+from zerobell.simulator import (
+    DriftingDevice,
+    Memoryless,
+    MixedDevice,
+    QuantumDevice,
+    TableDevice,
+    square_root,
+)
 
 
 def _entropy(blocks: Iterable[qutip.Qobj]) -> float:

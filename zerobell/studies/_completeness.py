@@ -10,10 +10,9 @@ from scipy.special import betaincinv
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.certification._as_printed import printed_completeness
+from zerobell.certification.paper import printed_completeness
 from zerobell.protocol import Device, Plan
-from zerobell.protocol._device import fixed_table, stretches
-from zerobell.protocol._sources import checked_seed
+from zerobell.protocol.engine import checked_seed, fixed_table, stretches
 from zerobell.simulator import TableDevice
 from zerobell.studies._abort_trials import Trials
 from zerobell.studies._tasks import run_tasks

@@ -6,8 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
+from zerobell._documents import check_stamp, parsing, stamped
 from zerobell._errors import InputError
-from zerobell._storage import AnyPath, check_stamp, parsing, stamped, whole_file
+from zerobell._storage import AnyPath, whole_file
 
 _VERSION = 1
 

@@ -7,11 +7,9 @@ import numpy as np
 from zerobell import bell
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
-from zerobell.bell import Game, Kind, Relabelling
-from zerobell.bell._cells import Floats
-from zerobell.certification._attacks.attack import best_strategy
-from zerobell.simulator import Noise, Strategy
-from zerobell.simulator._ideal import FIXED_OUTPUTS, known_strategy
+from zerobell.bell import Floats, Game, Kind, Relabelling
+from zerobell.certification.attacks import best_strategy
+from zerobell.simulator import FIXED_OUTPUTS, Noise, Strategy, known_strategy
 from zerobell.studies._strategy_gauge import Gauge
 from zerobell.studies._strategy_search import NoisyBench, spread_angles
 

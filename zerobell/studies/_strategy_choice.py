@@ -7,12 +7,17 @@ from typing import cast
 from zerobell import bell
 from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable, Game, Kind
-from zerobell.certification._fit import nearest_quantum
+from zerobell.certification.relaxation import nearest_quantum
 from zerobell.protocol import Plan
-from zerobell.simulator import QuantumDevice, Setup, Strategy, TableDevice
-from zerobell.simulator._changing import SimulatedDevice
-from zerobell.simulator._ideal import best_no_click
-from zerobell.simulator._table import Memoryless
+from zerobell.simulator import (
+    Memoryless,
+    QuantumDevice,
+    Setup,
+    SimulatedDevice,
+    Strategy,
+    TableDevice,
+    best_no_click,
+)
 from zerobell.studies._adversaries import adversary, cheating_in_words
 from zerobell.studies._strategy import ideal_strategy, optimise_strategy
 

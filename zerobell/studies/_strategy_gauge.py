@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from zerobell.bell import Game, Kind
-from zerobell.bell._cells import Floats
-from zerobell.certification._attacks.qubits import Qubits, deterministic_vectors, random_vectors
-from zerobell.certification._attacks.search import search
-from zerobell.certification._constraints import Constraints
+from zerobell.bell import Floats, Game, Kind
+from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.certification.proof import Constraints
 
 _STEEPEST = 200.0
 """The most bits that a unit of probability may be worth. A finite run cannot afford a steeper tradeoff."""
@@ -34,9 +32,9 @@ class Gauge:
         self._rows = rows / np.ptp(rows.reshape(-1, 4, 4), axis=2).sum(axis=1, keepdims=True)
         self._kind, self._rng = kind, np.random.default_rng(0)
         self._vectors = deterministic_vectors()
-        self._entropies, self._scores = self._judge(self._vectors)
+        self._entropies, self._scores = self.judge(self._vectors)
 
-    def _judge(self, vectors: Floats) -> tuple[Floats, Floats]:
+    def judge(self, vectors: Floats) -> tuple[Floats, Floats]:
         batch = Qubits(vectors)
         entropies = np.stack([batch.entropies(self._kind, weights) for weights in np.eye(4)], axis=1)
         return entropies, batch.tables @ self._rows.T
@@ -72,7 +70,7 @@ class Gauge:
             steps=40,
             tolerance=1e-7,
         )
-        entropies, scores = self._judge(vectors)
+        entropies, scores = self.judge(vectors)
         self._vectors = np.vstack([self._vectors, vectors])
         self._entropies, self._scores = (
             np.vstack([self._entropies, entropies]),

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from zerobell.bell._cells import Floats
-from zerobell.certification._attacks.search import descend
+from zerobell.bell import Floats
+from zerobell.certification.attacks import descend
 from zerobell.simulator import Noise, Strategy
 
 
@@ -16,7 +16,7 @@ class NoisyBench:
     def __init__(self, noise: Noise) -> None:
         import qutip
 
-        from zerobell.simulator._channels import degraded
+        from zerobell.simulator import degraded
 
         self.noise = noise
         units = [qutip.Qobj(unit.reshape(4, 4), dims=[[2, 2], [2, 2]]) for unit in np.eye(16)]

@@ -12,7 +12,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath, whole_file
 from zerobell.protocol import Plan
-from zerobell.protocol._sources import checked_seed
+from zerobell.protocol.engine import checked_seed
 from zerobell.simulator import Setup
 from zerobell.studies._completeness import identity
 from zerobell.studies._sweep_grid import Point, Row, Value, checked_grid

@@ -10,9 +10,8 @@ import numpy as np
 
 from zerobell import bell, protocol
 from zerobell._errors import InputError, RefusalError
-from zerobell.protocol._planning.planner import request_of
-from zerobell.simulator import Setup
-from zerobell.simulator._setup import PARAMETERS
+from zerobell.protocol.planning import request_of
+from zerobell.simulator import PARAMETERS, Setup
 from zerobell.studies._completeness import abort_bound, completeness, default_runs
 from zerobell.studies._strategy_choice import choose_device
 

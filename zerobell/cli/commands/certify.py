@@ -18,7 +18,7 @@ from zerobell.cli._reader_options import add_reader_options, read_options_from
 from zerobell.cli._result_answer import refused_answer, saved_answer
 from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import number
-from zerobell.protocol._folder import claimed_folder
+from zerobell.protocol.files import claimed_folder
 
 
 def configure(parser: ArgumentParser) -> None:

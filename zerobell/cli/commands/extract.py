@@ -15,9 +15,7 @@ from zerobell._progress import Progress
 from zerobell._storage import whole_file
 from zerobell.cli._answer import Answer, aligned
 from zerobell.cli._values import count, number
-from zerobell.extractor._bits import bytes_for
-from zerobell.extractor._convolution import NO_KERNEL, is_compiled
-from zerobell.extractor._files import format_of, stored_bits
+from zerobell.extractor import NO_KERNEL, bytes_for, format_of, is_compiled, stored_bits
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -15,10 +15,10 @@ from zerobell.cli._device_options import add_device_options, device_from, is_mea
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
 from zerobell.cli._plan_answer import plan_fields, plan_rows
 from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_arguments, plan_from, renyi_hint
-from zerobell.lab._calibration import widened
+from zerobell.lab.certifying import widened
 from zerobell.protocol import NothingToCertifyError, Plan
-from zerobell.protocol._folder import PLAN, RESULT
-from zerobell.protocol._planning.planner import request_of
+from zerobell.protocol.files import PLAN, RESULT
+from zerobell.protocol.planning import request_of
 
 _LOSS = "Warning: the inputs cost more bits than the output has, so this plan does not expand randomness."
 

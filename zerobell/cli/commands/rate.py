@@ -11,7 +11,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell._storage import check_replaceable
 from zerobell.bell import Behaviour, CountTable, Game
-from zerobell.certification._prover import rate_problem
+from zerobell.certification.relaxation import rate_problem
 from zerobell.cli._answer import Answer, aligned
 from zerobell.cli._claim_text import entropy_name, rounded_down
 from zerobell.cli._game_options import add_game_options, game_from, kind_from, table
@@ -57,7 +57,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         progress=progress,
     )
     statistics, attack = found.statistics, found.attack
-    level = found.certificate._proofs[0].level
+    level = found.certificate.proofs[0].level
     problem = partial(rate_problem, kind, found.inputs, statistics, options.nodes, level)
     extra_fields, extra_rows = solver_extras(
         options, kind, found.inputs, statistics.constraints, options.nodes, problem, progress
@@ -78,7 +78,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         found.certificate.save(options.certificate)
         rows.append(("Certificate", options.certificate))
     fields = {
-        **found.certificate._claim_json(),
+        **found.certificate.claim_json(),
         "attack": None if attack is None else attack.entropy,
         "attack_strategies": None if attack is None else attack.as_json(),
         "nodes": options.nodes,

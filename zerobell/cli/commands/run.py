@@ -21,10 +21,9 @@ from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_fr
 from zerobell.cli._result_answer import refused_answer, saved_answer
 from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import count
-from zerobell.protocol._folder import FILES, claimed_folder
-from zerobell.protocol._hashing import check_memory
-from zerobell.protocol._transcript import check_unused
-from zerobell.studies._strategy_choice import DeviceChoice
+from zerobell.protocol import check_memory
+from zerobell.protocol.files import FILES, check_unused, claimed_folder
+from zerobell.studies import DeviceChoice
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -20,9 +20,8 @@ from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_ar
 from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import count, number
 from zerobell.cli._worker_options import add_worker_options
-from zerobell.protocol._folder import made_folder
-from zerobell.studies._journal import fingerprint
-from zerobell.studies._sweep_grid import MOST_POINTS, WHOLE_NUMBERS, WORDS, Row, Value, check_name
+from zerobell.protocol.files import made_folder
+from zerobell.studies import MOST_POINTS, WHOLE_NUMBERS, WORDS, Row, Value, check_name, fingerprint
 
 _TABLE, _PLOT, _JOURNAL = "sweep.csv", "sweep.png", "journal.jsonl"
 _MOST_SHOWN = 40

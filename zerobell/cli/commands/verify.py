@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from zerobell._documents import read_json
 from zerobell._errors import InputError
 from zerobell._progress import Progress
-from zerobell._storage import read_json
 from zerobell.certification import Certificate, ProofError
 from zerobell.cli._answer import Answer
 from zerobell.cli._claim_text import claim_text
@@ -39,7 +39,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
 
 def _certificate(path: Path) -> Answer:
     certificate = Certificate.load(path)
-    return Answer({"valid": True, **certificate._claim_json()}, f"Valid. {claim_text(certificate)}")
+    return Answer({"valid": True, **certificate.claim_json()}, f"Valid. {claim_text(certificate)}")
 
 
 def _plan(path: Path) -> Answer:

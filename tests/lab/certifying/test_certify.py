@@ -1,0 +1,173 @@
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from zerobell import InputError, RefusalError, lab, protocol
+from zerobell.lab.certifying._calibration import widened
+
+N = 60_000
+QUICK = {"kind": "blind", "nodes": 4, "soundness": 1e-6}
+
+
+@pytest.fixture(scope="module")
+def fitted(save, bell_test):
+    """An all-test plan, and the record that it was fitted to."""
+    record = save(bell_test(N, seed=1))
+    plan = protocol.plan(lab.read_counts(record), rounds=N, gamma=1, abort_probability=1e-6, **QUICK)
+    plan.save(path := record.with_name("plan.json"))
+    return SimpleNamespace(record=record, plan=plan, path=path)
+
+
+@pytest.fixture(scope="module")
+def seed(save):
+    return save(np.random.default_rng(7).bytes(100_000), "seed.bin")
+
+
+def toeplitz_bits(string, seed, output_bits, places):
+    """Some bits of a Toeplitz hash, from its definition."""
+    key = np.unpackbits(np.fromfile(seed, np.uint8))[: len(string) + output_bits - 1].astype(int)
+    return [key[(i - np.arange(len(string))) % len(key)] @ string % 2 for i in places]
+
+
+@pytest.mark.parametrize("form", ["binary", "csv"])
+def test_a_transcript_certifies_to_the_bits_of_its_run(cli, spot_run, tmp_path, form):
+    given = ["--plan", spot_run.folder / "plan.json", "--hash-seed", spot_run.folder / "hash-seed.bin"]
+    finished = cli("certify", getattr(spot_run, form), *given, "--out", tmp_path, "--json")
+    assert finished.status == 0
+    assert (tmp_path / "output.bin").read_bytes() == spot_run.result.output.tobytes() != b""
+    assert {path.name for path in tmp_path.iterdir()} > {"result.json", "plan.json", "report.html"}
+    assert "no secret" in finished.json["warnings"][0]
+
+
+def test_fresh_rounds_give_the_hash_of_their_outcomes_and_the_assumptions(
+    cli, fitted, save, bell_test, seed, tmp_path
+):
+    rounds = bell_test(N, seed=2)
+    parts = save(rounds[:1234]), save(rounds[1234:])
+    finished = cli("certify", *parts, "--plan", fitted.path, "--hash-seed", seed, "--out", tmp_path)
+    stored = json.loads((tmp_path / "result.json").read_text())
+    bits = np.unpackbits(np.fromfile(tmp_path / "output.bin", np.uint8))
+    assert bits[:64].tolist() == toeplitz_bits(rounds[:, 2], seed, stored["output_bits"], range(64))
+    assert (stored["simulated"], stored["input_bits"]) == (False, 2 * N)
+    assert all(
+        words in finished.out for words in ("isolated", "fixed before the data", "hash seed is uniform")
+    )
+
+
+def test_data_that_no_isolated_devices_give_is_flagged(fitted, save, bell_test, as_csv):
+    honest, box, leaky = bell_test(N), bell_test(N, win=1), bell_test(N)
+    leaky[::5, 2] = leaky[::5, 1]
+    results = [lab.certify(save(as_csv(rows)), fitted.plan) for rows in (honest, box, leaky)]
+    notes = [" ".join(result.provenance.notes) for result in results]
+    assert [("S = 4.000" in text, "signal" in text) for text in notes] == [(0, 0), (1, 0), (0, 1)]
+
+
+def test_a_worse_device_aborts_with_a_report_and_no_bits(cli, fitted, save, bell_test, tmp_path):
+    finished = cli("certify", save(bell_test(N, win=0.8)), "--plan", fitted.path, "--out", tmp_path, "--json")
+    assert (finished.status, finished.json["output_bits"]) == (1, 0)
+    assert {path.name for path in tmp_path.iterdir()} == {"result.json", "plan.json", "report.html"}
+
+
+def test_the_fitted_data_is_refused_even_when_shuffled_and_relabelled(fitted, save):
+    disguised = np.random.default_rng(0).permutation(np.load(fitted.record)) ^ np.int8([0, 1, 1, 0])
+    for record in (fitted.record, save(disguised)):
+        with pytest.raises(RefusalError, match="fitted to this very data"):
+            lab.certify(record, fitted.plan)
+
+
+def test_a_count_table_is_an_honest_no_that_leaves_nothing_behind(cli, fitted, save, tmp_path):
+    finished = cli(
+        "certify", save(str([3750] * 16)), "--plan", fitted.path, "--out", tmp_path / "out", "--json"
+    )
+    assert (finished.status, finished.json["accepted"]) == (1, False)
+    assert "count table" in finished.json["reason"]
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("draw", "reason"),
+    [
+        (lambda draw: draw(N - 1), "59,999 rounds"),
+        (lambda draw: draw(N + 1), "60,001 rounds"),
+        (lambda draw: (rounds := draw(N))[np.argsort(rounds[:, :2] @ [2, 1], kind="stable")], "batches"),
+        (lambda draw: np.tile(draw(N // 2), (2, 1)), "come again 30,000 tests later"),
+        (lambda draw: draw(N, bias=0.1), "--settings-bias"),
+    ],
+)
+def test_rounds_that_the_plan_is_not_for_are_refused(fitted, save, bell_test, draw, reason):
+    with pytest.raises(RefusalError, match=reason):
+        lab.certify(save(draw(bell_test)), fitted.plan)
+
+
+def test_a_file_for_each_setting_is_refused_as_batches(save):
+    with pytest.raises(RefusalError, match="batches"):
+        lab.certify([save("0 1\n", f"a{x}b{y}.txt") for x in "01" for y in "01"], calibrate=0.1)
+
+
+def test_a_spot_checking_record_must_follow_its_plan(spot_run, save, as_csv):
+    rounds = np.loadtxt(spot_run.csv, np.int8, delimiter=",", skiprows=2)
+    stray, fewer = rounds.copy(), rounds.copy()
+    stray[np.flatnonzero(rounds[:, 0] == 0)[-1], 1] ^= 1
+    fewer[np.flatnonzero(rounds[:, 0])[::10], :3] = (0, *spot_run.plan.device_inputs)
+    for content, reason in [
+        (as_csv(stray, "test,x,y,a,b"), "generation inputs"),
+        (as_csv(fewer, "test,x,y,a,b"), "γ = 0.25 gives about 75,000"),
+        (as_csv(rounds[:, 1:]), "no test column"),
+    ]:
+        with pytest.raises(RefusalError, match=reason):
+            lab.certify(save(content), spot_run.plan)
+
+
+def test_a_short_hash_seed_is_told_how_many_bits_are_needed(fitted, save, bell_test, seed):
+    with pytest.raises(InputError, match=f"{N + fitted.plan.output_bits - 1:,} bits"):
+        lab.certify(save(bell_test(N)), fitted.plan, hash_seed=save(seed.read_bytes()[:999]))
+
+
+def test_calibration_plans_from_the_opening_rounds_alone_and_hashes_only_the_rest(
+    save, bell_test, seed, tmp_path
+):
+    opening, rest = bell_test(N // 4), bell_test(N, seed=3)
+    record = save(np.vstack([opening, rest]))
+    result = lab.certify(record, calibrate=0.2, hash_seed=seed, **QUICK)
+    other = lab.certify(save(np.vstack([opening, bell_test(N, seed=4, win=0.75)])), calibrate=0.2, **QUICK)
+    assert (result.rounds, result.accepted, other.accepted) == (N, True, False)
+    assert (other.plan.tests, other.plan.output_bits) == (result.plan.tests, result.output_bits)
+    assert result.counts == lab.read_counts(save(rest))
+    expected = toeplitz_bits(rest[:, 2], seed, result.output_bits, range(64))
+    assert np.unpackbits(result.output)[:64].tolist() == expected
+    result.save(tmp_path)
+    assert lab.recheck(tmp_path, record).bits_checked
+
+
+def test_calibration_takes_gamma_from_a_transcript_and_never_guesses_it(cli, spot_run, tmp_path):
+    options = ["--calibrate", 0.3, "--kind", "local", "--nodes", 4, "--soundness", 1e-6, "--out", tmp_path]
+    assert "needs --gamma" in cli("certify", spot_run.csv, *options).err
+    assert "was run with γ = 0.25" in cli("certify", spot_run.binary, *options, "--gamma", 0.2).err
+    assert cli("certify", spot_run.binary, *options).status == 0
+    plan = protocol.Plan.load(tmp_path / "plan.json")
+    assert (plan.rounds, plan.gamma, plan.device_inputs) == (210_000, 0.25, spot_run.plan.device_inputs)
+
+
+def test_a_threshold_from_a_small_sample_is_missed_as_often_as_asked():
+    rng = np.random.default_rng(0)
+    fitted_win, wins = rng.binomial(10**4, 0.8, 10**5) / 10**4, rng.binomial(9 * 10**4, 0.8, 10**5)
+    spread = np.sqrt(9e4 * fitted_win * (1 - fitted_win))
+    floor = 9e4 * fitted_win - norm.isf(widened(0.01, 9 * 10**4, 10**4)) * spread
+    assert np.mean(wins < floor) == pytest.approx(0.01, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--calibrate", 0], ["--calibrate", 1], ["--calibrate", 1e-9], ["--calibrate", 0.1, "--rounds", 9]],
+)
+def test_calibration_options_are_checked(cli, fitted, tmp_path, options):
+    finished = cli("certify", fitted.record, *options, "--out", tmp_path)
+    assert (finished.status, "--calibrate" in finished.err) == (2, True)
+
+
+def test_a_saved_plan_cannot_be_reshaped(cli, fitted, tmp_path):
+    finished = cli("certify", fitted.record, "--plan", fitted.path, "--analysis", "renyi", "--out", tmp_path)
+    assert (finished.status, "frozen" in finished.err) == (2, True)

@@ -1,0 +1,142 @@
+"""The Gram blocks of the relaxation, symbolically. The solver's problem and the verifier both read them.
+
+Each outcome, with projector Π, has at each node an operator Z of Eve's and two blocks. Their rows are
+the vectors w·ψ, followed in one by w·Z†·ψ and in the other by w·Π·Z·ψ. For blind randomness ψ is the
+state after Bob's outcome, N_b·ψ, and the words w are Alice's alone, so Z need not commute with Bob.
+"""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from zerobell.bell import CELLS, Cell, Inputs, Kind
+from zerobell.certification.proof._words import (
+    ONE,
+    Letters,
+    Polynomial,
+    Word,
+    adjoint,
+    alice_projector,
+    bob_projector,
+    multiplied,
+    real_name,
+    times,
+    words,
+)
+
+
+class Sort(StrEnum):
+    """What a word w stands beside in a moment. Only real parts are meant."""
+
+    PLAIN = "⟨w⟩"
+    LINEAR = "⟨w·Z⟩"
+    LEFT = "⟨Z·w·Z†⟩"
+    RIGHT = "⟨Z†·Π·w·Π·Z⟩"
+
+
+Moment = tuple[Sort, Word]
+
+
+class Block(NamedTuple):
+    """A symmetric matrix of moments: each term (i, j, moment, coefficient) adds to entry i ≤ j."""
+
+    size: int
+    terms: tuple[tuple[int, int, Moment, float], ...]
+
+
+class Level(NamedTuple):
+    """The words of a relaxation, each set as (most letters a party, most letters in all)."""
+
+    whole: tuple[int, int]
+    """The rows of the one moment matrix without Z."""
+    plain: tuple[int, int]
+    """The rows w·ψ of each outcome's blocks."""
+    with_z: tuple[int, int]
+    """The rows that carry a Z."""
+
+
+class Outcome(NamedTuple):
+    """One value of the secret. For local randomness the cell's y and b are 0, and mean nothing."""
+
+    kind: Kind
+    cell: Cell
+
+    @property
+    def projector(self) -> Polynomial:
+        """Π."""
+        x, y, a, b = self.cell
+        alice = alice_projector(x, a)
+        return multiplied(alice, bob_projector(y, b)) if self.kind is Kind.GLOBAL else alice
+
+    @property
+    def given(self) -> Polynomial:
+        """The projector that has already acted on the state."""
+        return bob_projector(self.cell.y, self.cell.b) if self.kind is Kind.BLIND else {ONE: 1.0}
+
+
+def outcome_of(kind: Kind, cell: Cell) -> Outcome:
+    """Return the outcome that a cell belongs to."""
+    return Outcome(kind, cell._replace(y=0, b=0) if kind is Kind.LOCAL else cell)
+
+
+def outcomes_at(kind: Kind, inputs: Inputs) -> list[Outcome]:
+    """Return the outcomes of one setting."""
+    return list(dict.fromkeys(outcome_of(kind, cell) for cell in CELLS if cell[:2] == inputs))
+
+
+def rows_of(outcome: Outcome, limits: tuple[int, int]) -> list[Word]:
+    """Return the words within the limits that commute with the outcome's Z."""
+    return [word for word in words(*limits) if not (outcome.kind is Kind.BLIND and word[1])]
+
+
+@lru_cache(maxsize=16)
+def whole_block(level: Level) -> Block:
+    """Return the moment matrix without Z."""
+    rows = words(*level.whole)
+    return Block(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
+
+
+@lru_cache(maxsize=256)
+def outcome_blocks(outcome: Outcome, level: Level) -> tuple[Block, Block]:
+    """Return the blocks with the rows w·Z†·ψ and with the rows w·Π·Z·ψ."""
+    plain, with_z = rows_of(outcome, level.plain), rows_of(outcome, level.with_z)
+    corner = _plain_terms(plain, outcome.given)
+    x, y, a, b = outcome.cell
+    bob_measured = y if outcome.kind is Kind.GLOBAL else None
+
+    left = list(corner)
+    for j, v in enumerate(with_z, len(plain)):
+        # ⟨u†·v·Z†⟩ has the real part of ⟨v†·u·Z⟩.
+        left += [(i, j, (Sort.LINEAR, times(adjoint(v), u)), 1.0) for i, u in enumerate(plain)]
+        for i, u in enumerate(with_z[: j - len(plain) + 1], len(plain)):
+            left.append((i, j, (Sort.LEFT, real_name(times(adjoint(u), v))), 1.0))
+
+    # A word that ends in a measured observable repeats a shorter one's row, up to sign.
+    kept = [word for word in with_z if word[0][-1:] != (x,) and word[1][-1:] != (bob_measured,)]
+    right = list(corner)
+    for j, v in enumerate(kept, len(plain)):
+        row = multiplied({v: 1.0}, outcome.projector)
+        for i, u in enumerate(plain):
+            right += [(i, j, (Sort.LINEAR, times(adjoint(u), word)), c) for word, c in row.items()]
+        for i, u in enumerate(kept[: j - len(plain) + 1], len(plain)):
+            alice, bob = times(adjoint(u), v)
+            (alice, alice_sign), (bob, bob_sign) = _absorbed(alice, x, a), _absorbed(bob, bob_measured, b)
+            right.append((i, j, (Sort.RIGHT, real_name((alice, bob))), alice_sign * bob_sign))
+    return Block(len(plain) + len(with_z), tuple(left)), Block(len(plain) + len(kept), tuple(right))
+
+
+def _plain_terms(rows: Sequence[Word], given: Polynomial) -> list[tuple[int, int, Moment, float]]:
+    return [
+        (i, j, (Sort.PLAIN, real_name(times(times(adjoint(u), v), word))), coefficient)
+        for j, v in enumerate(rows)
+        for i, u in enumerate(rows[: j + 1])
+        for word, coefficient in given.items()
+    ]
+
+
+def _absorbed(letters: Letters, measured: int | None, output: int) -> tuple[Letters, float]:
+    """Between two projectors Π, the measured observable at either end is just the sign of the output."""
+    kept = letters[1:] if letters[:1] == (measured,) else letters
+    kept = kept[:-1] if kept[-1:] == (measured,) else kept
+    return kept, (-1.0) ** (output * (len(letters) - len(kept)))

@@ -1,0 +1,96 @@
+"""A sum of squares, as data."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from zerobell._documents import Document
+from zerobell._errors import InputError, RefusalError
+from zerobell.bell import Cell, Floats, Kind
+from zerobell.certification.proof._blocks import Level, Outcome
+
+MOST_NODES = 40
+_MOST_LETTERS = 5
+
+
+class ProofError(RefusalError):
+    """A certificate or a plan does not prove what it claims."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """For each Gram block a lower-triangular R, which stands for the positive matrix R·Rᵀ."""
+
+    level: Level
+    contacts: tuple[float, ...]
+    """The contact points that fix the quadrature rule."""
+    whole: Floats
+    outcomes: Mapping[Outcome, Sequence[Sequence[Floats]]]
+    """For each outcome and node, the roots of its two blocks. The last node has only the first."""
+
+    def __post_init__(self) -> None:
+        for limits in self.level:
+            if (
+                any(type(n) is not int for n in limits)
+                or not 1 <= limits[0] <= _MOST_LETTERS
+                or limits[1] < 1
+            ):
+                raise InputError(f"words must have 1 to {_MOST_LETTERS} letters a party, not {limits}.")
+        if not 0 < len(set(self.contacts)) == len(self.contacts) < MOST_NODES:
+            raise InputError(f"a quadrature needs 1 to {MOST_NODES - 1} distinct contact points.")
+        for contact in self.contacts:
+            if not 1e-12 <= contact <= 1e12 or math.isclose(contact, 1):
+                raise InputError(f"a contact point must lie from 1e-12 to 1e12, off 1. It is {contact}.")
+        # The verifier remembers its sums for each proof, so the matrices must not change under it.
+        for root in (
+            self.whole,
+            *(root for nodes in self.outcomes.values() for node in nodes for root in node),
+        ):
+            root.flags.writeable = False
+
+    def to_json(self) -> Document:
+        """Return the proof as it stands in a certificate."""
+        return {
+            "words": self.level._asdict(),
+            "contacts": list(self.contacts),
+            "whole": _triangle(self.whole),
+            "outcomes": [
+                {
+                    "kind": str(outcome.kind),
+                    "cell": outcome.cell.paper_digits,
+                    "nodes": [[_triangle(root) for root in node] for node in nodes],
+                }
+                for outcome, nodes in self.outcomes.items()
+            ],
+        }
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Proof":
+        """Read what `to_json` wrote."""
+        limits = [document["words"][name] for name in Level._fields]
+        return cls(
+            Level(*((per_party, total) for per_party, total in limits)),
+            tuple(map(float, document["contacts"])),
+            _square(document["whole"]),
+            {
+                Outcome(Kind(entry["kind"]), Cell.from_paper(entry["cell"])): [
+                    [_square(root) for root in node] for node in entry["nodes"]
+                ]
+                for entry in document["outcomes"]
+            },
+        )
+
+
+def _triangle(root: Floats) -> list[list[float]]:
+    return [row[: i + 1] for i, row in enumerate(root.tolist())]
+
+
+def _square(rows: Sequence[Sequence[float]]) -> Floats:
+    if [len(row) for row in rows] != list(range(1, len(rows) + 1)):
+        raise ProofError("a matrix is damaged: its rows must have 1, 2, 3, ... entries.")
+    root = np.zeros((len(rows), len(rows)))
+    root[np.tril_indices(len(rows))] = [entry for row in rows for entry in row]
+    return root

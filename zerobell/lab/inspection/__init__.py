@@ -1,0 +1,1 @@
+"""What counts and records say about a device. No certificate rests on any of this."""

@@ -1,0 +1,34 @@
+"""Digests of a result's public files. They show an accidental edit, and are no defence against forgery."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from zerobell._documents import Document
+from zerobell._errors import RefusalError
+from zerobell.protocol.files._folder import HASH_SEED, PLAN, RESULT
+
+# The output is left out: its digest would publish bits that no plan has paid for.
+_PUBLIC_FILES = (PLAN, HASH_SEED)
+
+
+def with_checksums(document: Document, files: Mapping[str, Path]) -> Document:
+    """Return result.json with the SHA-256 of its other keys and of those public `files` that exist."""
+    fields = {key: value for key, value in document.items() if key != "checksums"}
+    checksums = {RESULT: hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()}
+    for name in _PUBLIC_FILES:
+        if name in files and files[name].is_file():
+            with files[name].open("rb") as stream:
+                checksums[name] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return {**fields, "checksums": checksums}
+
+
+def check_checksums(document: Document, folder: Path) -> None:
+    """Refuse a folder whose files are not those that its result.json was saved with."""
+    found = with_checksums(document, {name: folder / name for name in _PUBLIC_FILES})["checksums"]
+    for name, digest in found.items():
+        if document["checksums"].get(name) != digest:
+            raise RefusalError(
+                f"{folder / name} has changed since the result was saved: its checksum differs."
+            )

@@ -1,0 +1,91 @@
+"""The folder that holds a result: claimed before the work, and filled only when all is ready."""
+
+import itertools
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from zerobell._errors import InputError
+from zerobell._storage import AnyPath
+
+OUTPUT = "output.bin"
+HASH_SEED = "hash-seed.bin"
+PLAN = "plan.json"
+RESULT = "result.json"
+REPORT = "report.html"
+FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
+
+
+def check_free(folder: Path) -> None:
+    """Refuse a folder in which a result would replace a file."""
+    for name in FILES:
+        if os.path.lexists(folder / name):
+            held = "a result" if name == RESULT else f"{name}, which a result would overwrite"
+            raise InputError(f"`directory` {folder} already holds {held}. Give a new folder.")
+
+
+@contextmanager
+def claimed_folder(directory: AnyPath | None, *, stem: str = "zerobell-run") -> Iterator[Path]:
+    """Yield a `made_folder` that can take a result."""
+    with made_folder(directory, stem=stem) as folder:
+        check_free(folder)
+        yield folder
+
+
+@contextmanager
+def made_folder(directory: AnyPath | None, *, stem: str = "zerobell") -> Iterator[Path]:
+    """Yield a folder to write in: `directory`, or else the first free one of stem, stem-2, ….
+
+    The folders that this makes are removed again if they are left empty.
+    """
+    if directory is not None and not os.fspath(directory):
+        raise InputError("`directory` must name a folder, and is empty.")
+    made: list[Path] = []
+    try:
+        try:
+            if directory is None:
+                made.append(folder := _fresh_folder(stem))
+            else:
+                folder = Path(directory)
+                made += [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+                folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            fault = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(
+                f"cannot make the folder {directory or stem}: {fault}. Give another `directory`."
+            ) from error
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise InputError(f"cannot write in {folder}: permission denied. Give another `directory`.")
+        yield folder
+    finally:
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _fresh_folder(stem: str) -> Path:
+    for number in itertools.count(1):
+        folder = Path(stem if number == 1 else f"{stem}-{number}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+@contextmanager
+def staged(folder: Path, names: Iterable[str]) -> Iterator[dict[str, Path]]:
+    """Yield a hidden path for each name. Only when all are written do they take their names, in order."""
+    hidden = {name: folder / f".{secrets.token_hex(6)}.partial" for name in names}
+    named: list[Path] = []
+    try:
+        yield hidden
+        # Another run may have finished in this folder since it was claimed.
+        check_free(folder)
+        for name, path in hidden.items():
+            named.append(path.replace(folder / name))
+        named.clear()
+    finally:
+        for path in (*hidden.values(), *named):
+            path.unlink(missing_ok=True)

@@ -1,0 +1,170 @@
+"""Every round of a run, in a file. docs/running.md specifies the format."""
+
+import gzip
+import json
+import os
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from zerobell._documents import check_stamp, parsing, stamped
+from zerobell._errors import InputError
+from zerobell._storage import AnyPath, whole_file
+from zerobell.bell import Inputs
+from zerobell.protocol.engine._block import Block
+from zerobell.protocol.engine._packing import Bytes, bytes_for, pack_pairs, unpack_pairs
+from zerobell.protocol.engine._schedule import Schedule
+
+MAGIC = b'{"format": "zerobell-transcript"'
+"""The bytes with which every transcript starts."""
+
+_VERSION = 1
+_LONGEST_HEADER = 512
+_LARGEST_FRAME = 2**20
+_WORD = struct.Struct("<I")
+_FRAME = struct.Struct("<II")
+_CSV_ROWS = np.array([(",".join(f"{code:05b}") + "\n").encode() for code in range(32)])
+
+
+@dataclass(frozen=True)
+class TranscriptHeader:
+    """What a transcript says of itself."""
+
+    rounds: int
+    gamma: float
+    inputs: Inputs
+    simulated: bool
+
+    def __post_init__(self) -> None:
+        if type(self.rounds) is not int or self.rounds < 1 or not 0 < self.gamma <= 1:
+            raise InputError(
+                f"it must have rounds from 1 up and γ in (0, 1], not {self.rounds} and {self.gamma}."
+            )
+
+
+def check_unused(path: AnyPath) -> None:
+    """Refuse a name for a transcript that is taken, or whose folder is missing."""
+    if os.path.lexists(path):
+        raise InputError(f"`transcript` {path} already exists. Give a new file name.")
+    folder = Path(path).parent
+    if not (Path(path).name and folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        raise InputError(f"`transcript` must name a file in a writable folder that exists. It is '{path}'.")
+
+
+@contextmanager
+def writing_transcript(
+    path: AnyPath, schedule: Schedule, *, simulated: bool
+) -> Iterator[Callable[[Block], None]]:
+    """Yield a function that appends rounds to a private file. A name in .csv or .csv.gz gives text."""
+    name = Path(path).name.lower()
+    header = TranscriptHeader(schedule.rounds, schedule.gamma, schedule.inputs, simulated)
+    with ExitStack() as stack:
+        write: Callable[[bytes], int] = (stream := stack.enter_context(whole_file(path, private=True))).write
+        if name.endswith(".gz"):
+            write = stack.enter_context(gzip.GzipFile("", "wb", 1, stream, mtime=0)).write
+        if name.removesuffix(".gz").endswith(".csv"):
+            yield _CsvWriter(write, header)
+        else:
+            yield _FrameWriter(write, header)
+
+
+class _CsvWriter:
+    def __init__(self, write: Callable[[bytes], int], header: TranscriptHeader) -> None:
+        self._write = write
+        if header.simulated:
+            write(b"# simulated rounds: no secret\n")
+        write(b"test,x,y,a,b\n")
+
+    def __call__(self, block: Block) -> None:
+        self._write(_CSV_ROWS.take(16 * block.flags + 4 * block.all_settings + block.outputs).tobytes())
+
+
+class _FrameWriter:
+    def __init__(self, write: Callable[[bytes], int], header: TranscriptHeader) -> None:
+        self._write = write
+        self._checksum = 0
+        fields = {**vars(header), "inputs": str(header.inputs)}
+        self._seal(json.dumps(stamped("transcript", _VERSION, fields)).encode() + b"\n")
+
+    def __call__(self, block: Block) -> None:
+        # Sparse flags are runs of zero bytes, which this strategy packs best, and fastest.
+        deflate = zlib.compressobj(strategy=zlib.Z_RLE)
+        flags = deflate.compress(np.packbits(block.flags).tobytes()) + deflate.flush()
+        pairs = pack_pairs(block.settings).tobytes(), block.packed_outputs.tobytes()
+        self._seal(b"".join([_FRAME.pack(len(block), len(flags)), flags, *pairs]))
+
+    def _seal(self, content: bytes) -> None:
+        self._checksum = zlib.crc32(content, self._checksum)
+        self._write(content + _WORD.pack(self._checksum))
+
+
+class TranscriptReader:
+    """The `header` of a binary transcript, and its blocks by iteration. Damage raises `InputError`."""
+
+    def __init__(self, stream: IO[bytes], name: object) -> None:
+        self._stream = stream
+        self._name = name
+        self._done = 0
+        line = stream.readline(_LONGEST_HEADER)
+        if not line.startswith(MAGIC):
+            raise InputError(f"{name} is not a transcript: it does not start with {MAGIC.decode()}.")
+        with parsing(name, "transcript"):
+            fields = json.loads(line)
+            check_stamp(fields, "transcript", _VERSION)
+            self.header = TranscriptHeader(
+                fields["rounds"], fields["gamma"], Inputs.of(fields["inputs"]), bool(fields["simulated"])
+            )
+        self._checksum = zlib.crc32(line)
+        self._check_seal()
+
+    def __iter__(self) -> Iterator[Block]:
+        while self._done < self.header.rounds:
+            block = self._frame()
+            self._done += len(block)
+            yield block
+        if self._stream.read(1):
+            raise self._damaged("more data follows its last round")
+
+    def _frame(self) -> Block:
+        rounds, packed_size = _FRAME.unpack(self._read(_FRAME.size))
+        if not 0 < rounds <= min(_LARGEST_FRAME, self.header.rounds - self._done) or packed_size > 2**20:
+            raise self._damaged("a frame has an impossible size")
+        inflate = zlib.decompressobj()
+        try:
+            flags = inflate.decompress(self._read(packed_size), bytes_for(rounds) + 1)
+        except zlib.error:
+            flags = b""
+        if len(flags) != bytes_for(rounds) or not inflate.eof:
+            raise self._damaged("a frame's test flags do not decompress")
+        tests = np.unpackbits(np.frombuffer(flags, np.uint8), count=rounds).view(np.bool).nonzero()[0]
+        settings, outputs = self._pairs(tests.size), self._pairs(rounds)
+        self._check_seal()
+        return Block(outputs, tests, settings, self.header.inputs)
+
+    def _pairs(self, count: int) -> Bytes:
+        return unpack_pairs(np.frombuffer(self._read(bytes_for(2 * count)), np.uint8), count)
+
+    def _read(self, size: int) -> bytes:
+        content = self._stream.read(size)
+        if len(content) < size:
+            raise self._damaged("it is cut short")
+        self._checksum = zlib.crc32(content, self._checksum)
+        return content
+
+    def _check_seal(self) -> None:
+        checksum = self._checksum
+        if _WORD.unpack(self._read(_WORD.size)) != (checksum,):
+            raise self._damaged("a checksum does not match")
+        self._checksum = checksum
+
+    def _damaged(self, fault: str) -> InputError:
+        return InputError(
+            f"{self._name} is a damaged transcript: {fault}, after {self._done:,} sound rounds of "
+            f"{self.header.rounds:,}. Use an intact copy."
+        )

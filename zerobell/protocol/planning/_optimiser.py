@@ -1,0 +1,132 @@
+"""The best point of a model, by cutting planes.
+
+A pool of two-qubit strategies stands for all of them. Each step optimises against the pool within a trust
+region, searches for the strategies that break the answer most, and adds those to the pool.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from zerobell.bell import Floats
+from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.protocol.planning._model import Model
+
+_MOST_STEPS = 80
+_ACTIVE = 120
+_DIFFERENCE = 1e-6
+
+
+class Optimum(NamedTuple):
+    """A point, and how far its worst strategy found falls short of its claim."""
+
+    model: Model
+    point: Floats
+    shortfall: float
+
+    @property
+    def value(self) -> float:
+        """The model's value, once the shortfall is paid."""
+        return float(self.model.value(self.point[None])[0]) - self.shortfall
+
+    @property
+    def output_rate(self) -> float:
+        """The output bits a round, once the shortfall is paid."""
+        return float(self.model.output_rate(self.point[None])[0]) - self.shortfall
+
+
+class Optimiser:
+    """Keeps its pool from one model to the next, since a strategy is a strategy for all of them."""
+
+    def __init__(self) -> None:
+        self._rng = np.random.default_rng(0)
+        self._pool = np.vstack([deterministic_vectors(), random_vectors(self._rng, 16)])
+
+    def best(self, model: Model, *, above: float = -math.inf, enough: float = math.inf) -> Optimum:
+        """Return the best point. Stop early once its value cannot get `above`, or is `enough`."""
+        best, radius = self._challenged(model, model.frame[0], fresh=8), 1.0
+        for _ in range(_MOST_STEPS):
+            point = self._against_pool(model, best.point, radius)
+            hoped = Optimum(model, point, -self._slacks(model, point, Qubits(self._pool)).min())
+            tolerance = 1e-4 * max(abs(hoped.output_rate), 1e-4)
+            if hoped.shortfall > 100 * tolerance and hoped.value < best.value and radius > 1e-3:
+                # The inner solver lost its way, which a smaller region mends.
+                radius /= 2
+                continue
+            if hoped.value - best.value < tolerance * min(1.0, radius) or radius < 1e-4:
+                # The point is the best against the pool, so look harder for a strategy that the pool lacks.
+                again = self._challenged(model, best.point, fresh=12)
+                if again.value > best.value - tolerance:
+                    return again
+                best, radius = again, max(radius, 0.1)
+                continue
+            held_back = np.abs(point - best.point).max() > 0.99 * radius
+            if best.value >= enough or (hoped.value < above + 5 * tolerance and not held_back):
+                break
+            found = self._challenged(model, point, fresh=2)
+            progress = (found.value - best.value) / (hoped.value - best.value)
+            if progress > 0:
+                best = found
+            radius *= 2.0 if progress > 0.5 and held_back else 0.7 if progress < -0.2 else 1.0
+        return best
+
+    def _slacks(self, model: Model, point: Floats, strategies: Qubits) -> Floats:
+        return np.asarray(model.slacks(point[None], strategies)[0].min(axis=0))
+
+    def _challenged(self, model: Model, point: Floats, *, fresh: int) -> Optimum:
+        """Search from the pool's tightest distinct strategies and from random ones, and keep the finds."""
+        pool = Qubits(self._pool)
+        chosen: list[int] = []
+        for index in np.argsort(self._slacks(model, point, pool))[:_ACTIVE]:
+            if len(chosen) < 6 and all(
+                np.abs(pool.tables[index] - pool.tables[k]).max() > 0.02 for k in chosen
+            ):
+                chosen.append(index)
+        # A deterministic strategy is a stationary point, so every start is nudged.
+        nudged = self._pool[chosen] + 2e-3 * self._rng.normal(size=self._pool[chosen].shape)
+        starts = np.vstack([nudged, random_vectors(self._rng, fresh)])
+        found, _ = search(
+            lambda strategies: self._slacks(model, point, strategies), starts, steps=40, tolerance=1e-8
+        )
+        self._pool = np.vstack([self._pool, found])
+        return Optimum(model, point, -float(self._slacks(model, point, Qubits(self._pool)).min()))
+
+    def _against_pool(self, model: Model, centre: Floats, radius: float) -> Floats:
+        low, high = np.maximum(model.frame[1], centre - radius), np.minimum(model.frame[2], centre + radius)
+        pool = Qubits(self._pool)
+        active = np.argsort(self._slacks(model, centre, pool))[:_ACTIVE]
+        point = centre
+        for _ in range(3):
+            point = _maximised(model, Qubits(self._pool[active]), point, low, high)
+            slacks = self._slacks(model, point, pool)
+            missed = np.flatnonzero(slacks < slacks[active].min() - 1e-9)
+            if not len(missed):
+                break
+            active = np.concatenate([active, missed])
+        return point
+
+
+def _maximised(model: Model, strategies: Qubits, start: Floats, low: Floats, high: Floats) -> Floats:
+    def rules(points: Floats) -> Floats:
+        return np.hstack(
+            [model.slacks(points, strategies).reshape(len(points), -1), model.conditions(points)]
+        )
+
+    def slope(function: Callable[[Floats], Floats], point: Floats) -> Floats:
+        steps = _DIFFERENCE * np.eye(len(point))
+        ahead, behind = np.split(function(point + np.vstack([steps, -steps])), 2)
+        return np.ascontiguousarray((ahead - behind).T) / (2 * _DIFFERENCE)
+
+    found = minimize(
+        lambda point: -model.value(point[None])[0],
+        start.clip(low, high),
+        jac=lambda point: -slope(model.value, point),
+        method="SLSQP",
+        bounds=list(zip(low, high, strict=True)),
+        constraints={"type": "ineq", "fun": lambda p: rules(p[None])[0], "jac": lambda p: slope(rules, p)},
+        options={"maxiter": 60, "ftol": 1e-10},
+    )
+    return model.settled(found.x.clip(low, high)) if np.isfinite(found.x).all() else start
