@@ -44,6 +44,11 @@ class Finished:
     def json(self):
         return json.loads(self.out)
 
+    @property
+    def words(self):
+        """All that was printed, on one line, so that a phrase is found wherever it was wrapped."""
+        return " ".join(f"{self.out} {self.err}".split())
+
 
 @pytest.fixture
 def cli(capsys):

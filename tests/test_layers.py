@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "zerobell"
-BASE = {"_documents", "_errors", "_lazy", "_progress", "_storage"}
+BASE = {"_documents", "_errors", "_html", "_layout", "_lazy", "_progress", "_storage"}
 PROTOCOL = BASE | {"bell", "certification", "extractor", "protocol"}
 MAY_IMPORT = {
     "extractor": set(),

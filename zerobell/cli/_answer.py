@@ -1,6 +1,6 @@
 """What a command has to say."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,3 @@ class Answer:
     fields: Mapping[str, Any]
     text: str
     reason: str | None = None
-
-
-def aligned(rows: Iterable[tuple[str, str]]) -> str:
-    """Lay out labels and values in two indented columns."""
-    pairs = list(rows)
-    width = max(len(label) for label, _ in pairs)
-    return "\n".join(f"  {label:<{width}}  {value}" for label, value in pairs)

@@ -1,8 +1,8 @@
 """A plan, for people and as JSON."""
 
 from zerobell._documents import Document
+from zerobell._layout import aligned
 from zerobell.bell import Kind
-from zerobell.cli._answer import aligned
 from zerobell.protocol import Plan, seed_bits
 from zerobell.protocol.files import choices, figures
 

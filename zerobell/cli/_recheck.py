@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 from zerobell import lab
 from zerobell._errors import RefusalError
+from zerobell._layout import aligned
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer, aligned
+from zerobell.cli._answer import Answer
 from zerobell.cli._reader_options import add_reader_options, read_options_from
 
 

@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from zerobell import protocol, studies
+from zerobell._layout import aligned
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer, aligned
+from zerobell.cli._answer import Answer
 from zerobell.cli._device_options import add_device_options, device_from
 from zerobell.cli._values import count
 from zerobell.cli._worker_options import add_worker_options

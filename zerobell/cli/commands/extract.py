@@ -11,9 +11,10 @@ from typing import Any
 
 from zerobell import extractor
 from zerobell._errors import InputError
+from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell._storage import whole_file
-from zerobell.cli._answer import Answer, aligned
+from zerobell.cli._answer import Answer
 from zerobell.cli._values import count, number
 from zerobell.extractor import NO_KERNEL, bytes_for, format_of, is_compiled, stored_bits
 

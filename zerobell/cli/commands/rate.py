@@ -8,11 +8,12 @@ from functools import partial
 
 from zerobell import certification
 from zerobell._errors import InputError
+from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell._storage import check_replaceable
 from zerobell.bell import Behaviour, CountTable, Game
 from zerobell.certification.relaxation import rate_problem
-from zerobell.cli._answer import Answer, aligned
+from zerobell.cli._answer import Answer
 from zerobell.cli._claim_text import entropy_name, rounded_down
 from zerobell.cli._game_options import add_game_options, game_from, kind_from, table
 from zerobell.cli._reader_options import add_reader_options, counts_from

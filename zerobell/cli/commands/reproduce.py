@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from zerobell._layout import aligned
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer, aligned
+from zerobell.cli._answer import Answer
 from zerobell.cli._worker_options import add_worker_options
 
 

@@ -1,0 +1,43 @@
+"""Summaries for a terminal of 80 columns."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+WIDTH = 80
+
+Row = tuple[str, str]
+"""A label and its value."""
+
+_VERBATIM = " " * 4
+# What a line's continuation hangs under: the label of an aligned row, a bullet, or an indent.
+_LEAD = re.compile(r"  \S.{0,38}?  +(?=\S)| *(?:[-*] )?")
+
+
+def aligned(rows: Iterable[Row]) -> str:
+    """Lay out labels and values in two indented columns, one line each."""
+    pairs = list(rows)
+    width = max((len(label) for label, _ in pairs), default=0)
+    return "\n".join(f"  {label:<{width}}  {value}" for label, value in pairs)
+
+
+def wrapped(text: str) -> str:
+    """Break each long line between words. An aligned row continues under its value.
+
+    A line indented by four spaces, such as a table or a command to copy, stays whole. So does a long word.
+    """
+    return "\n".join(map(_wrapped_line, text.split("\n")))
+
+
+def _wrapped_line(line: str) -> str:
+    if len(line) <= WIDTH or line.startswith(_VERBATIM):
+        return line
+    lead = next(_LEAD.finditer(line))[0]
+    return textwrap.fill(
+        line.removeprefix(lead),
+        WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
