@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import zerobell
-from zerobell.cli._main import COMMANDS
+from zerobell.cli._parser import COMMANDS
 
 HERE = Path(__file__).parent
 V1 = HERE / "v1"

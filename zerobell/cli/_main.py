@@ -1,60 +1,26 @@
 """Dispatch to a subcommand, and turn its answer into output and an exit status."""
 
-import argparse
 import json
-import re
+import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.metadata import version
-from typing import NoReturn
+from contextlib import suppress
+from typing import TextIO
 
 from zerobell._errors import InputError, RefusalError
+from zerobell._layout import wrapped
 from zerobell.cli._answer import Answer
 from zerobell.cli._flags import in_flags
+from zerobell.cli._parser import build_parser
 from zerobell.cli._progress import progress_display
 
-COMMANDS = {
-    "run": "run Protocol 1 on a simulated device and extract the bits",
-    "plan": "choose and prove a protocol for a device or a table of counts",
-    "rate": "prove the entropy of one round, and bracket it with an attack",
-    "verify": "recheck a certificate, a plan or a stored result, with no solver",
-    "inspect": "summarise a lab's count tables or records",
-    "certify": "apply a plan to recorded rounds and extract the bits",
-    "extract": "hash a file of weakly random bits into nearly uniform ones",
-    "completeness": "measure how often a device aborts under a plan",
-    "sweep": "vary parameters over a grid, into a CSV and a plot",
-    "reproduce": "remake the paper's tables and figures",
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
-
-
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = _Parser(prog="zerobell", description="Device-independent randomness expansion, with proofs.")
-    parser.add_argument("--version", action="version", version=f"zerobell {version('zerobell')}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        # Abbreviations would break whenever a later release adds an option.
-        command = commands.add_parser(name, help=summary, allow_abbrev=False)
-        # Only the chosen command is imported: QuTiP and SciPy take a second to load.
-        if name == chosen:
-            module = import_module(f"zerobell.cli.commands.{name}")
-            command.description = module.__doc__
-            module.configure(command)
-            command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-            command.set_defaults(
-                execute=module.execute, flags=re.findall(r"--[a-z-]+", command.format_help())
-            )
-    return parser
+# What a shell reports for a program that Ctrl-C has ended, and for one whose reader has gone.
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def _answer(arguments: Sequence[str]) -> Answer:
-    options = _parser(arguments[0] if arguments else None).parse_args(arguments or ["--help"])
+    options = build_parser(arguments[:1]).parse_args(arguments or ["--help"])
     try:
         with progress_display() as progress:
             answer: Answer = options.execute(options, progress)
@@ -62,6 +28,8 @@ def _answer(arguments: Sequence[str]) -> Answer:
         answer = Answer({}, str(refusal), reason=str(refusal))
     except InputError as error:
         raise InputError(in_flags(str(error), options.flags)) from error
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}." if error.filename else str(error)) from error
     except MemoryError as error:
@@ -73,24 +41,58 @@ def _answer(arguments: Sequence[str]) -> Answer:
     return Answer(fields, in_flags(answer.text, options.flags), reason)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. Return 0 when it is done, 1 for an honest no, and 2 for bad input."""
-    arguments = sys.argv[1:] if argv is None else list(argv)
+def _say(text: str, stream: TextIO) -> None:
+    """Print at once. A reader that has seen enough, such as `head`, changes nothing about the answer."""
+    try:
+        print(text, end="\n" if text else "", file=stream, flush=True)
+    except OSError as error:
+        # Python would try the unwritten text again at exit, and complain.
+        with suppress(OSError), open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}.") from error
+
+
+def _respond(arguments: Sequence[str]) -> int:
     as_json = "--json" in arguments
-    if argv is None:
-        # A polite kill cleans up like Ctrl-C, and a terminal without Greek letters still gets its answer.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         answer = _answer(arguments)
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
         if as_json:
-            print(json.dumps({"error": str(error)}))
-        return 2
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
+            with suppress(InputError):
+                _say(json.dumps({"error": str(error)}), sys.stdout)
+        raise
+    except SystemExit:
+        _say("", sys.stdout)  # argparse has printed a help page, which may still be in the buffer.
+        raise
     reason = {} if answer.reason is None else {"reason": answer.reason}
-    print(json.dumps({**answer.fields, **reason}, allow_nan=False) if as_json else answer.text)
+    text = json.dumps({**answer.fields, **reason}, allow_nan=False) if as_json else wrapped(answer.text)
+    _say(text, sys.stdout)
     return 1 if reason else 0
+
+
+def _clean_up_when_killed() -> None:
+    """Treat a polite kill, a hang-up and Windows' Ctrl-Break as Ctrl-C, unless `nohup` has said not to."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Return 0 when it is done, 1 for an honest no, and 2 for bad input."""
+    if argv is None:
+        _clean_up_when_killed()
+        # A terminal without Greek letters still gets its answer.
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        return _respond(sys.argv[1:] if argv is None else list(argv))
+    except InputError as error:
+        # In a log, one error is one line.
+        _say(wrapped(f"error: {error}") if sys.stderr.isatty() else f"error: {error}", sys.stderr)
+        return 2
+    except BrokenPipeError:
+        _say("", sys.stdout)
+        return _BROKEN_PIPE
+    except KeyboardInterrupt:
+        _say("interrupted", sys.stderr)
+        return _INTERRUPTED

@@ -25,6 +25,11 @@ from zerobell.protocol import check_memory
 from zerobell.protocol.files import FILES, check_unused, claimed_folder
 from zerobell.studies import DeviceChoice
 
+EXAMPLE = """
+zerobell run --class chsh --rounds 2e6 --out first
+zerobell run --plan first/plan.json --visibility 0.99 --transcript rounds.zbt
+"""
+
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
