@@ -1,36 +1,109 @@
-"""Files that are written whole or not at all."""
+"""Files that are written whole or not at all, and that replace another only where that is wanted."""
 
+import io
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike, fsync
+from contextvars import ContextVar
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from zerobell._errors import InputError
 
-AnyPath = str | PathLike[str]
+AnyPath = str | os.PathLike[str]
+
+_KEEPING = ContextVar("keeping", default=False)
+
+
+@contextmanager
+def keeping_files(keep: bool = True) -> Iterator[None]:
+    """Within this block `whole_file`, and so every `save`, refuses to replace a file."""
+    token = _KEEPING.set(keep)
+    try:
+        yield
+    finally:
+        _KEEPING.reset(token)
 
 
 @contextmanager
 def whole_file(path: AnyPath, *, private: bool = False) -> Iterator[IO[bytes]]:
-    """Open a hidden file that takes the name `path` only if the block ends without an error."""
-    target = Path(path)
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {target}: it is not an ordinary file. Give a file name.")
-    partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    """Open a hidden file that takes the name `path` only if the block ends without an error.
+
+    The stream can also be read. A `private` file is for its owner alone.
+    """
+    target, replace = Path(path), not _KEEPING.get()
+    with _writing(target):
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {target}: it is not an ordinary file. Give a file name.")
+    if not replace and os.path.lexists(target):
+        raise _taken(target)
+    hidden = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
+    with _writing(target):
+        hidden.touch(mode=0o600 if private else 0o666, exist_ok=False)
     try:
-        partial.touch(mode=0o600 if private else 0o666, exist_ok=False)
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}.") from error
-    try:
-        with partial.open("wb") as stream:
+        with io.BufferedRandom(_StandIn(hidden, target)) as stream:
             yield stream
             stream.flush()
-            fsync(stream.fileno())
-        partial.replace(target)
+            with _writing(target):
+                os.fsync(stream.fileno())
+        give_name(hidden, target, replace=replace)
     finally:
-        partial.unlink(missing_ok=True)
+        hidden.unlink(missing_ok=True)
+
+
+def give_name(hidden: Path, target: Path, *, replace: bool) -> None:
+    """Rename a finished file. Without `replace`, only one of several writers at once can succeed."""
+    with _writing(target):
+        if replace:
+            hidden.replace(target)
+            return
+        try:
+            _rename_to_free_name(hidden, target)
+        except FileExistsError:
+            raise _taken(target) from None
+
+
+def _rename_to_free_name(hidden: Path, target: Path) -> None:
+    try:
+        os.link(hidden, target)
+    except FileExistsError:
+        raise
+    except OSError:
+        # Memory sticks and some shared drives have no hard links. There an empty file holds the name.
+        target.touch(exist_ok=False)
+        try:
+            hidden.replace(target)
+        except OSError:
+            target.unlink()
+            raise
+    else:
+        hidden.unlink()
+
+
+def _taken(target: Path) -> InputError:
+    return InputError(f"{target} already exists, and was left as it is. Give a new name, or add `force`.")
+
+
+@contextmanager
+def _writing(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}.") from error
+
+
+class _StandIn(io.FileIO):
+    """A hidden file whose failed writes, as on a full disk, name the file that it will become."""
+
+    def __init__(self, hidden: Path, target: Path) -> None:
+        with _writing(target):
+            super().__init__(hidden, "r+")
+        self._target = target
+
+    def write(self, data: Any, /) -> int:
+        with _writing(self._target):
+            return super().write(data)
 
 
 def check_replaceable(path: AnyPath, name: str, flag: str) -> None:
