@@ -58,7 +58,7 @@ def public_names():
 def flags(command, cli, capsys):
     with pytest.raises(SystemExit):
         cli(command, "--help")
-    usage = capsys.readouterr().out.split("\n\n")[0]
+    usage = " ".join(re.findall(r"^  (-.*?)(?:  |$)", capsys.readouterr().out, re.MULTILINE))
     return [f"zerobell {command} {flag}" for flag in re.findall(r"--[a-z-]+", usage)]
 
 
