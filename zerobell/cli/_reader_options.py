@@ -7,8 +7,8 @@ from dataclasses import fields
 
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
-from zerobell.lab import ReadOptions
-from zerobell.lab.reading import Paths, read_all_settings
+from zerobell.lab import Inspection, ReadOptions, inspect
+from zerobell.lab.reading import Data
 
 
 def add_reader_options(parser: ArgumentParser) -> None:
@@ -56,8 +56,15 @@ def tell(notes: Iterable[str]) -> None:
         print(f"note: {note}", file=sys.stderr)
 
 
-def counts_from(paths: Paths, options: Namespace, progress: Progress = silent) -> CountTable:
-    """Return the counts in the files."""
-    reading = read_all_settings(paths, read_options_from(options), progress)
-    tell(reading.notes)
-    return reading.counts
+def inspected(paths: Data, options: Namespace, progress: Progress = silent) -> Inspection:
+    """Return what the files show, and pass on every note and warning."""
+    seen = inspect(paths, options=read_options_from(options), progress=progress)
+    tell(seen.notes)
+    for warning in seen.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return seen
+
+
+def counts_from(paths: Data, options: Namespace, progress: Progress = silent) -> CountTable:
+    """Return the counts in the files, and pass on every note and warning."""
+    return inspected(paths, options, progress).counts

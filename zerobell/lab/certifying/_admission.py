@@ -9,8 +9,7 @@ from zerobell._progress import Progress
 from zerobell.bell import CountTable
 from zerobell.lab.inspection._randomness import FALSE_ALARM, flag_patterns, setting_bias, setting_patterns
 from zerobell.lab.inspection._statistics import signalling
-from zerobell.lab.reading._collector import Reading, missing_setting
-from zerobell.lab.reading._record import Record
+from zerobell.lab.reading import Reading, Record, missing_setting
 from zerobell.protocol import Plan
 from zerobell.protocol.engine import Accumulator, Block
 

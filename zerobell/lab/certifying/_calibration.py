@@ -12,8 +12,7 @@ from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress
 from zerobell.bell import SETTINGS, CountTable, Relabelling
 from zerobell.certification import nearest_quantum
-from zerobell.lab.reading._collector import missing_setting
-from zerobell.lab.reading._record import Record
+from zerobell.lab.reading import Record, missing_setting
 from zerobell.protocol.planning import request_of
 
 

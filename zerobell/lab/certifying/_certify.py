@@ -9,10 +9,7 @@ from zerobell._storage import AnyPath
 from zerobell.bell import CountTable
 from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, doubts, record_in
 from zerobell.lab.certifying._calibration import calibrated_plan, known_gamma
-from zerobell.lab.reading._collector import Reading
-from zerobell.lab.reading._options import ReadOptions
-from zerobell.lab.reading._read import Paths, as_paths, read_files
-from zerobell.lab.reading._record import Record
+from zerobell.lab.reading import Paths, Reading, ReadOptions, Record, as_paths, read_files
 from zerobell.protocol import BitSource, Plan, Provenance, Result, check_ready, conclude
 from zerobell.protocol.planning import request_of
 

@@ -11,9 +11,7 @@ from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, record_in
 from zerobell.lab.certifying._calibration import calibration_counts
-from zerobell.lab.reading._collector import Reading
-from zerobell.lab.reading._options import ReadOptions
-from zerobell.lab.reading._read import Paths, read_files
+from zerobell.lab.reading import Paths, Reading, ReadOptions, read_files
 from zerobell.protocol import Result, hashed
 from zerobell.protocol.files import HASH_SEED, OUTPUT, RESULT
 

@@ -1,5 +1,6 @@
 """A first look at a lab's data."""
 
+import re
 from dataclasses import asdict, dataclass
 from html import escape
 
@@ -9,12 +10,11 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import SETTINGS, CountTable, Relabelling
 from zerobell.lab.inspection import _statistics
 from zerobell.lab.inspection._randomness import flag_patterns, setting_bias, setting_patterns
-from zerobell.lab.reading._options import ReadOptions
-from zerobell.lab.reading._read import Paths, read_all_settings
-from zerobell.lab.reading._record import Record
+from zerobell.lab.reading import Paths, ReadOptions, Record, read_all_settings
 
 _NOTABLE = 1e-3
 """A p-value below this is pointed out."""
+_ALARM = re.compile("YES|NOT RANDOM|ABOVE|with a bias")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,11 @@ class Inspection:
         """S, the largest over relabellings."""
         return self.counts.frequencies.chsh
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings that speak against the data, one sentence each."""
+        return tuple(f"{label}: {text}." for label, text in _findings(self) if _ALARM.search(text))
+
     def to_dict(self) -> Document:
         """Return the keys that `zerobell inspect --json` prints."""
         nearest = self.nearest_class
@@ -77,6 +82,7 @@ class Inspection:
             "drift": self.drift and {"detected": self.drift.p_value < _NOTABLE, **asdict(self.drift)},
             "simulated": self.simulated,
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zerobell.lab.reading._record import Bytes, Record
+from zerobell.lab.reading import Bytes, Record
 
 FALSE_ALARM = 1e-9
 """Truly random settings and flags are refused at most this often."""

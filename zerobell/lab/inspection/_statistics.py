@@ -7,7 +7,7 @@ import numpy as np
 
 from zerobell import bell
 from zerobell.bell import CountTable, Relabelling
-from zerobell.lab.reading._record import Record
+from zerobell.lab.reading import Record
 
 _STRETCHES = 16
 

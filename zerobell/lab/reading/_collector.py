@@ -10,7 +10,6 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import SETTINGS, CountTable
-from zerobell.lab.inspection._statistics import signalling_shifts
 from zerobell.lab.reading._labels import Labels
 from zerobell.lab.reading._layout import USAGE
 from zerobell.lab.reading._options import ReadOptions
@@ -35,6 +34,8 @@ class Reading:
     simulated: bool
     gamma: float | None
     """The test probability, where a transcript states it."""
+    postselected: str | None = None
+    """The column of settings or outcomes by which rounds were chosen, if any."""
 
 
 def _settings_in_names(paths: Sequence[Path]) -> dict[Path, tuple[str, str]]:
@@ -138,9 +139,7 @@ class Collector:
         """In a wrong order, outcomes pose as settings, and a Bell violation turns into gross signalling."""
         if self.unnamed_columns is None:
             return
-        if missing_setting(table) or any(
-            abs(shift) > 0.03 and abs(sigmas) > 4 for shift, sigmas in signalling_shifts(table).values()
-        ):
+        if missing_setting(table) or signals_grossly(table):
             raise InputError(
                 f"{self.unnamed_columns} does not name its columns, and their order is ambiguous: read as "
                 f"x, y, a, b, they lack a setting or signal grossly. {USAGE}"
@@ -150,3 +149,13 @@ class Collector:
 def missing_setting(table: CountTable) -> str | None:
     """Return a setting that has no trials, if there is one."""
     return next((str(s) for s in SETTINGS if not any(table.counts[4 * s.position :][:4])), None)
+
+
+def signals_grossly(table: CountTable) -> bool:
+    """Whether a marginal moves with the other side's setting by over 0.03 and over 4 standard deviations."""
+    cells = np.array(table.counts, float).reshape(2, 2, 2, 2)
+    marginals = np.concatenate([cells.sum(axis=3), cells.sum(axis=2).swapaxes(0, 1)])
+    trials, ones = marginals.sum(axis=2), marginals[..., 1]
+    pooled = ones.sum(axis=1) / trials.sum(axis=1)
+    deviations = np.sqrt(pooled * (1 - pooled) * (1 / trials).sum(axis=1))
+    return bool((np.ptp(ones / trials, axis=1) > np.maximum(0.03, 4 * deviations)).any())

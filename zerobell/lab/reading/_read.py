@@ -22,6 +22,7 @@ from zerobell.lab.reading._text import read_text
 from zerobell.protocol.files import MAGIC, TranscriptReader
 
 Paths = AnyPath | Iterable[AnyPath]
+Data = Paths
 
 _DATA = re.compile(rb"(?m)^[-+0-9]+[,;\t ][-+0-9,;\t ]+$|^(?!#|//).*[{\[]")
 """A row of numbers, or a bracket outside a comment: what no title has."""

@@ -1,6 +1,6 @@
 """A round-by-round record, held as one packed bit a round for each column."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +20,11 @@ class Block(NamedTuple):
     y: Bytes
     a: Bytes
     b: Bytes
+
+    @property
+    def rounds(self) -> int:
+        """The number of rounds."""
+        return len(self.a)
 
     @property
     def cells(self) -> Bytes:
@@ -57,6 +62,15 @@ class Record:
     columns: Mapping[str, Bytes]
     start: int
     stop: int
+
+    @classmethod
+    def of(cls, blocks: Iterable[Block]) -> "Record":
+        """Pack blocks of rounds."""
+        columns = {name: BitColumn() for name in Block._fields}
+        for block in blocks:
+            for column, bits in zip(columns.values(), block, strict=True):
+                column.extend(bits)
+        return cls({name: column.finish() for name, column in columns.items()}, 0, columns["a"].size)
 
     @property
     def rounds(self) -> int:
