@@ -70,12 +70,12 @@ def test_the_polytope_holds_quantum_behaviours_and_no_box():
         (lambda: Behaviour([math.nan] * 16), "finite"),
         (lambda: CountTable([1.5] * 16), "whole number"),
         (lambda: CountTable([0] * 4 + [1] * 12).frequencies, "none at 00"),
-        (lambda: bell.game("4"), "--class must be one of"),
-        (lambda: bell.wbc(0.8), "--delta"),
+        (lambda: bell.game("4"), "`game` must be one of"),
+        (lambda: bell.wbc(0.8), "`delta`"),
         (lambda: Game(zeros=["012"]), "four digits"),
         (lambda: Game(expression=[1] * 16), "constant"),
-        (lambda: Kind("both"), "--kind"),
-        (lambda: Inputs.of("2"), "--inputs"),
+        (lambda: Kind("both"), "`kind`"),
+        (lambda: Inputs.of("2"), "`inputs`"),
     ],
 )
 def test_bad_values_name_their_rule(make, words):

@@ -1,12 +1,14 @@
 """Behaviours and count tables: 16 numbers in the order x, y, a, b."""
 
 import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
+from zerobell._html import html_table
 from zerobell.bell._cells import CELLS, SETTINGS, WIN_RATE, Floats, sixteen_numbers
 
 
@@ -42,7 +44,10 @@ class Behaviour:
 
     @property
     def win(self) -> float:
-        """The probability that a test with uniform inputs meets a ⊕ b ⊕ xy = 1."""
+        """The probability that a test with uniform inputs meets a ⊕ b ⊕ xy = 1, the paper's rule.
+
+        Most other sources ask for 0. A device built for their rule, such as the textbook's, has 1 - `win`.
+        """
         return float(self.array @ WIN_RATE)
 
     @property
@@ -61,6 +66,26 @@ class Behaviour:
         table = self.array.reshape(2, 2, 2, 2)
         shifts = np.diff(table.sum(axis=3), axis=1), np.diff(table.sum(axis=2), axis=0)
         return max(float(np.abs(shift).max()) for shift in shifts)
+
+    @property
+    def labels_note(self) -> str | None:
+        """Why `win` understates the violation, if the labels are not those of the paper's winning rule."""
+        if self.chsh <= 2 or self.win > 0.75:
+            return None
+        return (
+            f"Under the paper's rule, a ⊕ b ⊕ xy = 1, these labels win {self.win:.4f} of rounds. Relabelled, "
+            f"they win {(self.chsh + 4) / 8:.4f}. A rate or a plan from all 16 cells allows for that."
+        )
+
+    def __repr__(self) -> str:
+        relabelled = f", or {(self.chsh + 4) / 8:.4f} relabelled" if self.labels_note else ""
+        return f"<Behaviour: S = {self.chsh:.4f}, win rate {self.win:.4f}{relabelled}>"
+
+    def _repr_html_(self) -> str:
+        title = f"P(a, b | x, y), with S = {self.chsh:.4f} and win rate {self.win:.4f}"
+        # Twelve places hide the rounding in a zero cell, and keep a small probability.
+        cells = [f"{round(share, 12):.6g}" for share in self.table]
+        return _grid(title, cells, filter(None, [self.labels_note]))
 
 
 @dataclass(frozen=True, init=False)
@@ -94,3 +119,19 @@ class CountTable:
     def digest(self) -> str:
         """SHA-256 of the counts in ascending order, so that relabelled copies share it."""
         return hashlib.sha256(",".join(map(str, sorted(self.counts))).encode()).hexdigest()
+
+    def _headline(self) -> str:
+        if not np.reshape(self.counts, (4, 4)).any(axis=1).all():
+            return f"{self.trials:,} trials, and a setting with none"
+        return f"{self.trials:,} trials, S = {self.frequencies.chsh:.4f}"
+
+    def __repr__(self) -> str:
+        return f"<CountTable: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        return _grid(f"Counts of {self._headline()}", [f"{count:,}" for count in self.counts])
+
+
+def _grid(title: str, cells: Sequence[str], notes: Iterable[str] = ()) -> str:
+    rows = [(f"xy = {xy}", *cells[4 * xy.position : 4 * xy.position + 4]) for xy in SETTINGS]
+    return html_table(title, rows, header=["", *(f"ab = {ab}" for ab in SETTINGS)], notes=notes)

@@ -21,6 +21,11 @@ def table(text: str) -> list[float]:
     return numbers
 
 
+def expression(text: str) -> list[float] | str:
+    """Read 16 coefficients, or leave terms such as A0B0 for the game to parse."""
+    return table(text) if re.fullmatch(r"[-+0-9.eE\s,;\[\]]*", text) else text
+
+
 def angle(text: str) -> float:
     """Read radians, as a number or as pi/N."""
     fraction = re.fullmatch(r"(?:pi|π)/([1-9][0-9]*)", text)
@@ -44,10 +49,10 @@ def add_game_options(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--expression",
-        type=table,
-        metavar="C,...",
-        help="your own Bell expression: 16 coefficients of P(a,b|x,y), in the order x, y, a, b "
-        "(write --expression=-1,... if the first is negative)",
+        type=expression,
+        metavar="TEXT",
+        help='your own Bell expression, such as "A0B0 + A0B1 + A1B0 - A1B1 + 0.5 A0 - P(00|11)", or 16 '
+        "coefficients of P(a,b|x,y) in the order x, y, a, b (with a leading minus, --expression=-...)",
     )
 
 

@@ -15,6 +15,7 @@ from zerobell.protocol import Device, Plan
 from zerobell.protocol.engine import checked_seed, fixed_table, stretches
 from zerobell.simulator import TableDevice
 from zerobell.studies._abort_trials import Trials
+from zerobell.studies._journal import spelled
 from zerobell.studies._tasks import run_tasks
 
 _MOST_BATCHES = 10**5
@@ -115,9 +116,11 @@ def default_runs(plan: Plan, device: Device) -> int:
 def identity(subject: Plan | Device) -> str:
     """Return words that change whenever a plan's aborts or a device's play could."""
     if isinstance(subject, Plan):
-        return repr((subject.rounds, subject.gamma, subject.device_inputs, subject.tests, subject.expected))
-    described = re.sub(r" at 0x\w+", "", repr(subject))
-    return f"{described} {getattr(subject, 'behaviour', None)}"
+        return spelled(
+            (subject.rounds, subject.gamma, subject.device_inputs, subject.tests, subject.expected)
+        )
+    described = re.sub(r" at 0x\w+", "", spelled(subject))
+    return f"{described} {spelled(getattr(subject, 'behaviour', None))}"
 
 
 def _rounds_a_second(device: Device) -> int:

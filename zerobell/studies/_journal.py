@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import fields, is_dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
@@ -11,6 +12,31 @@ from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
 
 _VERSION = 1
+
+# The fields that a class had in the first journals. A later one is spelled only when it is set.
+_FIRST_FIELDS = {
+    "Setup": "table strategy no_click optimise_strategy visibility depolarising dephasing damping "
+    "misalignment readout_error efficiency dark_counts drift final_visibility final_efficiency adversary "
+    "cheat_share",
+}
+
+
+def spelled(value: object) -> str:
+    """Return a value in full, as a dataclass's default `repr` would: a short one cannot tell studies apart.
+
+    Stored journals hold a digest of this text, so it must not change for what they could describe.
+    """
+    if is_dataclass(value) and not isinstance(value, type):
+        name = type(value).__qualname__
+        shown = {field.name: field for field in fields(value) if field.repr}
+        first = _FIRST_FIELDS.get(name, " ".join(shown)).split()
+        later = [key for key in shown if key not in first and getattr(value, key) != shown[key].default]
+        return f"{name}({', '.join(f'{key}={spelled(getattr(value, key))}' for key in first + later)})"
+    if type(value) is tuple:
+        return f"({', '.join(map(spelled, value))}{',' * (len(value) == 1)})"
+    if type(value) is list:
+        return f"[{', '.join(map(spelled, value))}]"
+    return repr(value)
 
 
 def fingerprint(study: object) -> str:

@@ -15,6 +15,7 @@ from zerobell.protocol import Plan
 from zerobell.protocol.engine import checked_seed
 from zerobell.simulator import Setup
 from zerobell.studies._completeness import identity
+from zerobell.studies._journal import spelled
 from zerobell.studies._sweep_grid import Point, Row, Value, checked_grid
 from zerobell.studies._tasks import run_tasks
 
@@ -85,7 +86,7 @@ def sweep(
         Point.measure,
         {json.dumps(values, sort_keys=True): base.at(values) for values in combinations},
         journal=journal,
-        study=["sweep", sorted(grid), repr(replace(base, plan=None)), plan and identity(plan)],
+        study=["sweep", sorted(grid), spelled(replace(base, plan=None)), plan and identity(plan)],
         workers=workers,
         scheduler=scheduler,
         stage=f"Working out {len(combinations):,} points",
