@@ -35,9 +35,14 @@ def test_of_two_writers_at_once_the_later_fails_and_leaves_the_earlier_file(
     if not hard_links:
         monkeypatch.setattr(os, "link", no_link)
     path = tmp_path / "file"
-    with keeping_files(), pytest.raises(InputError, match="already exists"), whole_file(path) as slow:
-        slow.write(b"slow")
-        write(path, b"quick")
+
+    def be_overtaken():
+        with whole_file(path) as slow:
+            slow.write(b"slow")
+            write(path, b"quick")
+
+    with keeping_files(), pytest.raises(InputError, match="already exists"):
+        be_overtaken()
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"quick"]
 
 

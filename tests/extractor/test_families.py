@@ -12,6 +12,7 @@ from hypothesis import given, strategies as st
 from zerobell.extractor import FAMILIES, Bits, ExtractorError, extract, family
 from zerobell.extractor._almost_universal import hash_field
 from zerobell.extractor._field import Field
+from zerobell.extractor._polynomial import polynomial_hash
 from zerobell.extractor._trevisan import one_bit_field
 from zerobell.extractor._weak_design import WeakDesign
 
@@ -117,7 +118,7 @@ def test_a_difference_of_r_blocks_vanishes_at_no_more_than_r_minus_one_points():
     points = [np.packbits(bits) for bits in itertools.product((0, 1), repeat=field.degree)]
     # x·t + x·t² = x·t·(1 + t) has the two roots that three blocks allow.
     for difference, most in ((Bits(b"\x00\x40\x40"), 2), (Bits(b"\x01\x00\x00"), 0)):
-        assert sum(not field.polynomial_hash(difference, point, 1).any() for point in points) == most
+        assert sum(not polynomial_hash(field, difference, point, 1).any() for point in points) == most
 
 
 @pytest.mark.parametrize(("n", "m"), [(1, 1), (70, 9), (1000, 1000), (4097, 64), (30_000, 2500)])

@@ -9,7 +9,8 @@
 [1, 0, 1]
 """
 
-from zerobell.extractor._bits import Bits, bytes_for as bytes_for
+from zerobell.extractor._bit_file import BitFile
+from zerobell.extractor._bits import Bits, StoredBits as StoredBits, bytes_for as bytes_for
 from zerobell.extractor._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
 from zerobell.extractor._errors import ExtractorError
 from zerobell.extractor._extract import FAMILIES, extract, family
@@ -21,14 +22,21 @@ from zerobell.extractor._files import (
     stored_bits as stored_bits,
     write_bits,
 )
+from zerobell.extractor._hasher import Hasher
 from zerobell.extractor._machine import free_bytes as free_bytes
+from zerobell.extractor._uniformity import (
+    CHECKED_AT_LEAST as CHECKED_AT_LEAST,
+    check_uniform as check_uniform,
+)
 
 __all__ = [
     "FAMILIES",
     "FORMATS",
+    "BitFile",
     "Bits",
     "ExtractorError",
     "Family",
+    "Hasher",
     "backend",
     "extract",
     "family",

@@ -7,10 +7,11 @@ The seed is two field elements. Two inputs of r blocks collide with probability 
 import math
 from fractions import Fraction
 
-from zerobell.extractor._bits import Bits, Packed, window
-from zerobell.extractor._family import Family
+from zerobell.extractor._bits import Bits, Packed, bytes_for, window
+from zerobell.extractor._family import Family, Job, RunningHash
 from zerobell.extractor._field import Field
 from zerobell.extractor._logarithm import log2_above
+from zerobell.extractor._polynomial import Layout, PolynomialHash
 
 
 def collision_excess(error: Fraction) -> Fraction:
@@ -29,6 +30,22 @@ def hash_field(n: int, m: int, error: Fraction) -> Field:
     return Field.of_at_least(m + math.ceil(log2_above(n / collision_excess(error))))
 
 
+class _RunningAlmostUniversal(RunningHash):
+    def __init__(self, job: Job, tile_bits: int) -> None:
+        super().__init__(job, tile_bits)
+        self._field = hash_field(job.n, job.m, job.error)
+        point = job.seed.window(0, self._field.degree).packed
+        self._digest = PolynomialHash(Layout(self._field, job.n), point, job.threads)
+
+    def add(self, tile: Bits, start: int) -> None:
+        self._digest.add(tile)
+
+    def output(self) -> Packed:
+        field, job = self._field, self.job
+        digest, factor = self._digest.value(), job.seed.window(field.degree, field.degree).packed
+        return window(field.reduced(field.multiply(digest, factor, job.threads)), 0, job.m)
+
+
 class AlmostUniversal(Family):
     name = "almost-universal"
     needs_error = True
@@ -40,10 +57,13 @@ class AlmostUniversal(Family):
         return 2 * hash_field(n, m, error).degree
 
     def _memory_bytes(self, n: int, m: int, error: Fraction) -> int:
-        return hash_field(n, m, error).hash_bytes(n)
+        return Layout(hash_field(n, m, error), n).memory_bytes
 
-    def _hash(self, source: Bits, seed: Packed, m: int, error: Fraction, threads: int) -> Packed:
-        field = hash_field(len(source), m, error)
-        point, factor = (window(seed, start, field.degree) for start in (0, field.degree))
-        digest = field.polynomial_hash(source, point, threads)
-        return window(field.multiply(digest, factor, threads), 0, m)
+    def _stream_bytes(self, n: int, m: int, error: Fraction) -> int:
+        return self._memory_bytes(n, m, error) + bytes_for(self._seed_bits(n, m, error))
+
+    def _tile_bits(self, n: int, m: int, error: Fraction) -> int:
+        return 8 * Layout(hash_field(n, m, error), n).group_bytes
+
+    def _running(self, job: Job, tile_bits: int) -> RunningHash:
+        return _RunningAlmostUniversal(job, tile_bits)

@@ -1,8 +1,8 @@
 """Strings of bits, packed with the first bit in the most significant place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from zerobell.extractor._errors import ExtractorError, whole_number
 
 Packed = NDArray[np.uint8]
 Buffer = bytes | bytearray | memoryview
+
+_PIECE_BITS = 2**23
 
 
 def bytes_for(bits: int) -> int:
@@ -96,6 +98,10 @@ class Bits:
         """Return an array with one bit an entry."""
         return np.unpackbits(self.packed, count=self.length)
 
+    def window(self, start: int, count: int) -> "Bits":
+        """Return `count` bits from bit `start` on. Whole bytes are not copied."""
+        return Bits(window(self.packed, start, count) if start % 8 else self.packed[start // 8 :], count)
+
     def __len__(self) -> int:
         return self.length
 
@@ -110,6 +116,61 @@ class Bits:
     def __repr__(self) -> str:
         # The bits may be a key, so they stay out of logs.
         return f"<Bits of length {self.length:,}>"
+
+
+@runtime_checkable
+class StoredBits(Protocol):
+    """Bits that can be read in any order, and need not fit in memory."""
+
+    def __len__(self) -> int: ...
+
+    def window(self, start: int, count: int) -> Bits:
+        """Return `count` bits from bit `start` on. They must all exist."""
+
+
+@dataclass(frozen=True)
+class Prefix:
+    """The first `length` of some stored bits."""
+
+    whole: StoredBits
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def window(self, start: int, count: int) -> Bits:
+        return self.whole.window(start, count)
+
+
+def pieces_of(bits: StoredBits) -> Iterator[Bits]:
+    """Yield stored bits in order, a mebibyte at a time."""
+    for start in range(0, len(bits), _PIECE_BITS):
+        yield bits.window(start, min(_PIECE_BITS, len(bits) - start))
+
+
+def append(packed: Packed, length: int, piece: Bits) -> None:
+    """Write a piece after the first `length` bits of an array, which are followed by zeros in their byte."""
+    first, shift = divmod(length, 8)
+    room = packed[first : bytes_for(length + len(piece))]
+    if not shift:
+        room[:] = piece.packed
+    elif len(piece):
+        room[1:] = piece.packed[: room.size - 1] << 8 - shift
+        room[: piece.packed.size] |= piece.packed >> shift
+
+
+def joined(pieces: Iterable[Bits]) -> Bits:
+    """Return pieces of any lengths as one string.
+
+    >>> joined([Bits.pack([1, 0, 1]), Bits.pack([1] * 6)]).unpacked().tolist()
+    [1, 0, 1, 1, 1, 1, 1, 1, 1]
+    """
+    whole, length = bytearray(), 0
+    for piece in pieces:
+        whole += bytes(bytes_for(length + len(piece)) - len(whole))
+        append(np.frombuffer(whole, np.uint8), length, piece)
+        length += len(piece)
+    return Bits(whole, length)
 
 
 AnyBits = Bits | Buffer | Sequence[int] | NDArray[Any]

@@ -66,8 +66,10 @@ def convolution_bytes(n: int, m: int) -> int:
     return bytes_for(m) + bytes_for(height + transform + max(width + height, width + values)) + _SCRATCH
 
 
-def convolve(seed: Packed, period: int, source: Packed, n: int, m: int, threads: int) -> Packed:
-    """Return out[i] = ⊕_{j<n} seed[(i - j) mod period] · source[j] for i < m. No size may be 0.
+def convolve(
+    seed: Packed, period: int, source: Packed, n: int, m: int, threads: int, *, start: int = 0
+) -> Packed:
+    """Return out[i] = ⊕_{j<n} seed[(start + i - j) mod period] · source[j] for i < m. No size may be 0.
 
     Tiles are parts of one matrix: every output bit still sums over the whole source.
     """
@@ -82,7 +84,7 @@ def convolve(seed: Packed, period: int, source: Packed, n: int, m: int, threads:
     def multiply(tile: tuple[int, int]) -> Packed:
         row, column = tile
         height, width = min(rows.step, m - row), min(columns.step, n - column)
-        arguments = (height, seed, period, (row - column) % period, source[column // 8 :], width)
+        arguments = (height, seed, period, (start + row - column) % period, source[column // 8 :], width)
         if path == "fallback":
             return _fallback.multiply(*arguments)
         product = np.empty(bytes_for(height), np.uint8)

@@ -1,13 +1,9 @@
 """Choose a family, check a job, and hash."""
 
-import warnings
-
 from zerobell.extractor._almost_universal import AlmostUniversal
 from zerobell.extractor._bits import AnyBits, Bits, as_bits
-from zerobell.extractor._convolution import NO_KERNEL, is_compiled
-from zerobell.extractor._errors import ExtractorError, whole_number
+from zerobell.extractor._errors import ExtractorError
 from zerobell.extractor._family import Family
-from zerobell.extractor._machine import usable_cores
 from zerobell.extractor._modified_toeplitz import ModifiedToeplitz
 from zerobell.extractor._toeplitz import Toeplitz
 from zerobell.extractor._trevisan import Trevisan
@@ -47,17 +43,9 @@ def extract(
     """
     chosen = family(method)
     source, seed = as_bits("source", source), as_bits("seed", seed)
-    threads = usable_cores() if threads is None else whole_number("threads", threads, least=1)
-    n, m, exact_error = chosen._checked(len(source), output_bits, error)
-    needed = chosen.seed_bits(n, m, error)
-    if len(seed) < needed:
-        raise ExtractorError(
-            f"the seed has {len(seed):,} bits, and {method} needs {needed:,} to hash {n:,} bits to {m:,}. "
-            "Give a longer one: a stretched or repeated seed is not secure."
-        )
-    if m == 0:
+    chosen.check(len(source), output_bits, error)
+    running = chosen.start(seed, len(source), output_bits, error, threads)
+    if running is None:
         return Bits(b"")
-    chosen.check(n, m, error)
-    if not is_compiled():
-        warnings.warn(NO_KERNEL, RuntimeWarning, stacklevel=2)
-    return Bits(chosen._hash(source, seed.packed, m, exact_error, threads), m)
+    running.add(source, 0)
+    return Bits(running.output(), running.job.m)

@@ -1,14 +1,17 @@
 """The shape that every hash family has."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import ClassVar
 
-from zerobell.extractor._bits import Bits, Packed
+from zerobell.extractor._bits import Bits, Packed, StoredBits, bytes_for
+from zerobell.extractor._convolution import NO_KERNEL, is_compiled
 from zerobell.extractor._errors import ExtractorError, whole_number
-from zerobell.extractor._machine import require_memory
+from zerobell.extractor._machine import require_memory, usable_cores
 
 
 def _exact(value: object) -> Fraction | None:
@@ -22,6 +25,37 @@ def _exact_error(error: object) -> Fraction:
     if exact is None or not 0 < exact < 1:
         raise ExtractorError(f"error must be a number above 0 and below 1, and is {error!r}.")
     return exact
+
+
+@dataclass(frozen=True)
+class Job:
+    """A checked request to hash n bits to m, with 0 < m ≤ n."""
+
+    seed: StoredBits
+    n: int
+    m: int
+    error: Fraction
+    threads: int
+
+
+class RunningHash(ABC):
+    """One hash of one string, which comes in order: whole, or in tiles of `tile_bits` and then the rest."""
+
+    def __init__(self, job: Job, tile_bits: int) -> None:
+        self.job = job
+        self.tile_bits = tile_bits
+
+    @abstractmethod
+    def add(self, tile: Bits, start: int) -> None:
+        """Take the bits of the string from bit `start` on."""
+
+    @abstractmethod
+    def output(self) -> Packed:
+        """Return the hash of what was added."""
+
+    def seed_for(self, n: int, m: int) -> StoredBits | None:
+        """Return the seed with which the first n bits alone give the first m of the output, if any does."""
+        return None
 
 
 class Family(ABC):
@@ -70,11 +104,47 @@ class Family(ABC):
         sizes = self._checked(input_bits, output_bits, error)
         return self._memory_bytes(*sizes) if output_bits else 0
 
+    def stream_bytes(self, input_bits: int, output_bits: int, error: float | None = None) -> int:
+        """Return about how much memory a `Hasher` takes in all, with its seed in a file."""
+        n, m, exact_error = self._checked(input_bits, output_bits, error)
+        if not m:
+            return 0
+        # One tile fills while another is hashed.
+        tiles = min(n, 2 * self._tile_bits(n, m, exact_error))
+        return bytes_for(tiles) + self._stream_bytes(n, m, exact_error)
+
     def check(
-        self, input_bits: int, output_bits: int, error: float | None = None, *, other_bytes: int = 0
+        self,
+        input_bits: int,
+        output_bits: int,
+        error: float | None = None,
+        *,
+        other_bytes: int = 0,
+        streamed: bool = False,
     ) -> None:
-        """Refuse a job that this machine cannot finish. `other_bytes` will be taken beside it."""
-        require_memory(self.memory_bytes(input_bits, output_bits, error) + other_bytes)
+        """Refuse a job that this machine cannot finish, by `extract` or, if `streamed`, by a `Hasher`.
+
+        `other_bytes` will be taken beside it.
+        """
+        memory = self.stream_bytes if streamed else self.memory_bytes
+        require_memory(memory(input_bits, output_bits, error) + other_bytes)
+
+    def start(
+        self, seed: StoredBits, input_bits: int, output_bits: int, error: float | None, threads: int | None
+    ) -> RunningHash | None:
+        """Begin a hash for `extract` or a `Hasher`, which are the ways to use it. None has no output."""
+        threads = usable_cores() if threads is None else whole_number("threads", threads, least=1)
+        n, m, exact_error = self._checked(input_bits, output_bits, error)
+        if len(seed) < (needed := self.seed_bits(n, m, error)):
+            raise ExtractorError(
+                f"the seed has {len(seed):,} bits, and {self.name} needs {needed:,} to hash {n:,} bits to "
+                f"{m:,}. Give a longer one: a stretched or repeated seed is not secure."
+            )
+        if not m:
+            return None
+        if not is_compiled():
+            warnings.warn(NO_KERNEL, RuntimeWarning, stacklevel=3)
+        return self._running(Job(seed, n, m, exact_error, threads), self._tile_bits(n, m, exact_error))
 
     def __repr__(self) -> str:
         return f"family({self.name!r})"
@@ -100,4 +170,12 @@ class Family(ABC):
     def _memory_bytes(self, n: int, m: int, error: Fraction) -> int: ...
 
     @abstractmethod
-    def _hash(self, source: Bits, seed: Packed, m: int, error: Fraction, threads: int) -> Packed: ...
+    def _stream_bytes(self, n: int, m: int, error: Fraction) -> int:
+        """Return the memory of a streamed hash, with what it reads of the seed and without its tiles."""
+
+    @abstractmethod
+    def _tile_bits(self, n: int, m: int, error: Fraction) -> int:
+        """Return how much of the string is best hashed at a time, in whole bytes."""
+
+    @abstractmethod
+    def _running(self, job: Job, tile_bits: int) -> RunningHash: ...

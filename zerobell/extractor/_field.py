@@ -1,7 +1,8 @@
-"""Binary fields of any size, and the polynomial hash over them.
+"""Binary fields of any size.
 
 Where 2 generates the units modulo a prime p, 1 + x + ... + x^(p-1) is irreducible over GF(2). It divides
-x^p - 1, so a product in GF(2^(p-1)) is a cyclic convolution, and no search for a modulus is needed.
+x^p - 1, so a product in GF(2^(p-1)) is a cyclic convolution, and no search for a modulus is needed. Sums of
+products are kept modulo x^p - 1, and reduced once. Such a p is 3 or 5 modulo 8, so its extra bit is spare.
 """
 
 import itertools
@@ -10,8 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from zerobell.extractor._bits import Bits, Packed, bytes_for, window
+from zerobell.extractor._bits import Packed, bytes_for, window
 from zerobell.extractor._convolution import convolution_bytes, convolve
+
+# From this degree on, one product is long enough to keep the kernel busy.
+_LONG = 2**20
 
 
 def prime_factors(number: int) -> set[int]:
@@ -47,47 +51,32 @@ class Field:
         """
         return Field(next(d for d in itertools.count(max(degree, 8)) if _two_is_primitive(d + 1)))
 
-    def blocks(self, input_bits: int) -> int:
-        """Return the number of coefficients that an input is cut into. Each is a whole number of bytes."""
-        return -(-bytes_for(input_bits) // (self.degree // 8))
-
     def multiply(self, left: Packed, right: Packed, threads: int) -> Packed:
-        """Return the product of two elements."""
+        """Return the product of two elements, modulo x^p - 1."""
         p = self.degree + 1
-        padded = np.zeros(bytes_for(p), np.uint8)
-        padded[: left.size] = left
-        return self._reduced(convolve(padded, p, right, self.degree, p, threads))
+        return convolve(left, p, right, p, p, threads)
 
-    def polynomial_hash(self, source: Bits, point: Packed, threads: int) -> Packed:
-        """Return Σ block[j] · point^j. Two inputs of r blocks collide at r - 1 points at most."""
-        blocks, block_bytes = self.blocks(len(source)), self.degree // 8
-        rows = np.zeros((blocks, bytes_for(self.degree)), np.uint8)
-        rows[:-1, :block_bytes] = source.packed[: (blocks - 1) * block_bytes].reshape(-1, block_bytes)
-        last = source.packed[(blocks - 1) * block_bytes :]
-        rows[-1, : last.size] = last
-        # Estrin's scheme takes log r long products, where Horner's takes r short ones.
-        while len(rows) > 1:
-            rows[:-1:2] ^= self._scaled(rows[1::2], point, threads)
-            rows = rows[::2]
-            if len(rows) > 1:
-                point = self.multiply(point, point, threads)
-        return rows.flatten()
-
-    def hash_bytes(self, input_bits: int) -> int:
-        """Return about how much memory `polynomial_hash` takes."""
-        padded_bits = (self.blocks(input_bits) + 1) * (self.degree + 16)
-        return 3 * bytes_for(padded_bits) + convolution_bytes(self.degree, padded_bits)
-
-    def _scaled(self, rows: Packed, factor: Packed, threads: int) -> Packed:
-        """Multiply every row by one factor, in one product, spaced so that the results do not overlap."""
+    def add_scaled(self, sums: Packed, rows: Packed, factor: Packed, threads: int) -> None:
+        """Add each row, times one factor, to its row of `sums`, modulo x^p - 1."""
+        if self.degree >= _LONG:
+            for total, row in zip(sums, rows, strict=True):
+                total ^= self.multiply(row, factor, threads)
+            return
+        # Short rows share one product, spaced so that their results do not overlap.
         p = self.degree + 1
         spaced = np.zeros((len(rows), bytes_for(2 * p)), np.uint8)
         spaced[:, : rows.shape[1]] = rows
         bits = 8 * spaced.size
-        products = convolve(spaced.ravel(), bits, factor, self.degree, bits, threads).reshape(spaced.shape)
-        return self._reduced(window(products, 0, p) ^ window(products, p, p))
+        products = convolve(spaced.ravel(), bits, factor, p, bits, threads).reshape(spaced.shape)
+        sums ^= window(products, 0, p) ^ window(products, p, p)
 
-    def _reduced(self, rows: Packed) -> Packed:
+    def scaling_bytes(self, rows: int) -> int:
+        """Return about how much memory `add_scaled` takes for so many rows."""
+        if self.degree >= _LONG:
+            return convolution_bytes(self.degree, self.degree)
+        spaced_bits = 2 * rows * (self.degree + 8)
+        return 3 * bytes_for(spaced_bits) + convolution_bytes(self.degree, spaced_bits)
+
+    def reduced(self, element: Packed) -> Packed:
         """Go from modulo x^p - 1 to the field, where x^(p-1) is the sum of all lower powers."""
-        top = window(rows, self.degree, 1) >> 7
-        return window(rows ^ top * np.uint8(0xFF), 0, self.degree)
+        return window(~element if window(element, self.degree, 1).any() else element, 0, self.degree)

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerobell.extractor._bits import Bits, bytes_for
+from zerobell.extractor._bits import Bits, StoredBits, bytes_for, pieces_of
 from zerobell.extractor._errors import ExtractorError, whole_number
 from zerobell.extractor._machine import require_memory
 from zerobell.extractor._text import text_pieces, written_as
@@ -137,16 +137,16 @@ def read_bits(path: AnyPath, *, format: str | None = None, limit: int | None = N
     return bits if limit is None or limit >= len(bits) else Bits(bits.packed, limit)
 
 
-def write_bits(stream: IO[bytes], bits: Bits, *, format: str = "packed") -> None:
+def write_bits(stream: IO[bytes], bits: StoredBits, *, format: str = "packed") -> None:
     """Write bits in one of FORMATS. Packed and hex formats are padded with zeros to a whole byte."""
     form = format_of("", format)
     if form.endswith("npy"):
-        shape = (len(bits) if form == "npy" else bits.packed.size,)
+        shape = (len(bits) if form == "npy" else bytes_for(len(bits)),)
         np.lib.format.write_array_header_1_0(stream, {"descr": "|u1", "fortran_order": False, "shape": shape})
-    for start in range(0, bits.packed.size, _CHUNK):
-        piece = bits.packed[start : start + _CHUNK]
+    for part in pieces_of(bits):
+        piece = part.packed
         if form in ("unpacked", "text", "npy"):
-            piece = np.unpackbits(piece)[: len(bits) - 8 * start]
+            piece = part.unpacked()
             piece += ord("0") if form == "text" else 0
         stream.write(piece.tobytes().hex().encode() if form == "hex" else piece.tobytes())
     if form in ("text", "hex"):

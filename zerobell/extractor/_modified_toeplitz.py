@@ -2,27 +2,41 @@
 
 from fractions import Fraction
 
-from zerobell.extractor._bits import Bits, Packed, bytes_for, window
-from zerobell.extractor._convolution import convolution_bytes, convolve
-from zerobell.extractor._family import Family
-from zerobell.extractor._toeplitz import leftover_hash_loss
+import numpy as np
+
+from zerobell.extractor._bits import Bits, Packed, append, bytes_for
+from zerobell.extractor._convolution import convolution_bytes
+from zerobell.extractor._family import Job, RunningHash
+from zerobell.extractor._toeplitz import Toeplitz, ToeplitzProduct
 
 
-class ModifiedToeplitz(Family):
+class _RunningModified(RunningHash):
+    def __init__(self, job: Job, tile_bits: int) -> None:
+        super().__init__(job, tile_bits)
+        self._columns = job.n - job.m
+        self._product = ToeplitzProduct(job, self._columns)
+        self._end = np.zeros(bytes_for(job.m), np.uint8)
+
+    def add(self, tile: Bits, start: int) -> None:
+        width = max(0, min(len(tile), self._columns - start))
+        if width:
+            self._product.add(tile.packed, width, start)
+        if width < len(tile):
+            append(self._end, start + width - self._columns, tile.window(width, len(tile) - width))
+
+    def output(self) -> Packed:
+        self._end ^= self._product.total
+        return self._end
+
+
+class ModifiedToeplitz(Toeplitz):
     name = "modified-toeplitz"
-
-    def _entropy_loss(self, m: int, error: Fraction) -> Fraction:
-        return leftover_hash_loss(error)
 
     def _seed_bits(self, n: int, m: int, error: Fraction) -> int:
         return n - 1
 
     def _memory_bytes(self, n: int, m: int, error: Fraction) -> int:
-        return convolution_bytes(max(1, n - m), m) + bytes_for(m)
+        return convolution_bytes(max(1, n - m), m) + 3 * bytes_for(m)
 
-    def _hash(self, source: Bits, seed: Packed, m: int, error: Fraction, threads: int) -> Packed:
-        n = len(source)
-        output = window(source.packed, n - m, m)
-        if n > m:
-            output ^= convolve(seed, n - 1, source.packed, n - m, m, threads)
-        return output
+    def _running(self, job: Job, tile_bits: int) -> RunningHash:
+        return _RunningModified(job, tile_bits)

@@ -11,11 +11,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from zerobell.extractor._bits import Bits, Packed
+from zerobell.extractor._bits import Bits, Packed, bytes_for
 from zerobell.extractor._errors import ExtractorError
-from zerobell.extractor._family import Family
+from zerobell.extractor._family import Family, Job, RunningHash
 from zerobell.extractor._field import Field
 from zerobell.extractor._logarithm import log2_above
+from zerobell.extractor._polynomial import Layout, polynomial_hash
 from zerobell.extractor._weak_design import WeakDesign
 
 # Input bits times output bits. At about 2 ns each, this is more than five hours.
@@ -32,14 +33,39 @@ def one_bit_field(n: int, m: int, error: Fraction) -> Field:
     return Field.of_at_least(math.ceil(log2_above(n * (2 * m / error) ** 2)))
 
 
+class _RunningTrevisan(RunningHash):
+    """Each output bit reads the whole string, which is therefore one tile."""
+
+    def add(self, tile: Bits, start: int) -> None:
+        self._source = tile
+
+    def output(self) -> Packed:
+        job = self.job
+        field = one_bit_field(job.n, job.m, job.error)
+        design = WeakDesign(job.m, 2 * field.degree)
+        seed_bits = job.seed.window(0, design.seed_bits).unpacked()
+        output = np.empty(job.m, np.uint8)
+        for index, positions in enumerate(design):
+            point, mask = np.packbits(seed_bits[positions].reshape(2, -1), axis=1)
+            digest = polynomial_hash(field, self._source, point, job.threads)
+            output[index] = np.bitwise_count(digest & mask).sum() % 2
+        return np.packbits(output)
+
+
 class Trevisan(Family):
     name = "trevisan"
     needs_error = True
 
     def check(
-        self, input_bits: int, output_bits: int, error: float | None = None, *, other_bytes: int = 0
+        self,
+        input_bits: int,
+        output_bits: int,
+        error: float | None = None,
+        *,
+        other_bytes: int = 0,
+        streamed: bool = False,
     ) -> None:
-        super().check(input_bits, output_bits, error, other_bytes=other_bytes)
+        super().check(input_bits, output_bits, error, other_bytes=other_bytes, streamed=streamed)
         if input_bits * output_bits > LARGEST_JOB:
             raise ExtractorError(
                 f"trevisan reads the whole input for each output bit, and would take many hours to hash "
@@ -53,14 +79,12 @@ class Trevisan(Family):
         return WeakDesign(m, 2 * one_bit_field(n, m, error).degree).seed_bits
 
     def _memory_bytes(self, n: int, m: int, error: Fraction) -> int:
-        return one_bit_field(n, m, error).hash_bytes(n) + m + self._seed_bits(n, m, error)
+        return Layout(one_bit_field(n, m, error), n).memory_bytes + m + self._seed_bits(n, m, error)
 
-    def _hash(self, source: Bits, seed: Packed, m: int, error: Fraction, threads: int) -> Packed:
-        field = one_bit_field(len(source), m, error)
-        design = WeakDesign(m, 2 * field.degree)
-        seed_bits = np.unpackbits(seed, count=design.seed_bits)
-        output = np.empty(m, np.uint8)
-        for index, positions in enumerate(design):
-            point, mask = np.packbits(seed_bits[positions].reshape(2, -1), axis=1)
-            output[index] = np.bitwise_count(field.polynomial_hash(source, point, threads) & mask).sum() % 2
-        return np.packbits(output)
+    _stream_bytes = _memory_bytes
+
+    def _tile_bits(self, n: int, m: int, error: Fraction) -> int:
+        return 8 * bytes_for(n)
+
+    def _running(self, job: Job, tile_bits: int) -> RunningHash:
+        return _RunningTrevisan(job, tile_bits)
