@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 from scipy.optimize import linprog
 
+from zerobell.certification.proof._thresholds import least_score
 from zerobell.protocol import AbortTest, _tails
-from zerobell.protocol._abort import least_score
 
 
 @pytest.mark.parametrize(("rounds", "chance"), [(50, 0.3), (10**7, 1e-6), (10**12, 0.004), (1000, 0.0)])

@@ -12,7 +12,7 @@ from zerobell.bell._games import CLASSES, Game, game, wbc
 from zerobell.bell._kinds import Kind
 from zerobell.bell._polytopes import DETERMINISTIC as DETERMINISTIC, tsirelson_vertices as tsirelson_vertices
 from zerobell.bell._relabelling import Relabelling, distinct_inputs as distinct_inputs
-from zerobell.bell._settings import FAIR_COINS as FAIR_COINS, Settings
+from zerobell.bell._settings import FAIR_COINS as FAIR_COINS, Settings, Shares as Shares
 from zerobell.bell._tables import Behaviour, CountTable
 
 __all__ = [

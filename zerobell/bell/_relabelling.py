@@ -31,14 +31,14 @@ class Relabelling:
             raise InputError(f"a relabelling is six flips, each 0 or 1. It is {flips}.")
 
     @classmethod
-    def best(cls, behaviour: Behaviour, game: Game) -> "Relabelling":
+    def best(cls, behaviour: Behaviour, game: Game, *, flip_inputs: bool = True) -> "Relabelling":
         """Return the relabelling with the highest value, then the emptiest zero cells, then fewest flips."""
 
         def rank(relabelling: Relabelling) -> tuple[float, float]:
             seen = relabelling.apply(behaviour)
             return -round(game.value(seen), 11), round(sum(seen.table[c.position] for c in game.zeros), 13)
 
-        return min(_ALL, key=rank)
+        return min((r for r in _ALL if flip_inputs or not (r.flip_x or r.flip_y)), key=rank)
 
     def cell(self, cell: Cell) -> Cell:
         """Return the game's name for one of the device's cells."""

@@ -68,6 +68,8 @@ class Family(ABC):
     name: ClassVar[str]
     needs_error: ClassVar[bool] = False
     """Whether the seed length and the hash itself depend on the error."""
+    two_universal: ClassVar[bool] = False
+    """Whether the matrix Pr[h(k) = h(k′)] - 2^-m has norm at most 1, as hashing at order α needs."""
 
     def output_bits(self, min_entropy: float, error: float, input_bits: int) -> int:
         """Return the most bits that an input with this min-entropy safely gives, which may be 0."""

@@ -31,6 +31,7 @@ class _RunningModified(RunningHash):
 
 class ModifiedToeplitz(Toeplitz):
     name = "modified-toeplitz"
+    two_universal = True
 
     def _seed_bits(self, n: int, m: int, error: Fraction) -> int:
         return n - 1

@@ -90,6 +90,7 @@ class _RunningToeplitz(RunningHash):
 
 class Toeplitz(Family):
     name = "toeplitz"
+    two_universal = True
 
     def _entropy_loss(self, m: int, error: Fraction) -> Fraction:
         return leftover_hash_loss(error)

@@ -12,7 +12,7 @@ from zerobell.certification.attacks import attack
 from zerobell.certification.proof import GameStatistics
 from zerobell.certification.relaxation import prove_rate
 from zerobell.figures._exhibit import Row
-from zerobell.protocol.planning import Forecaster, request_of
+from zerobell.protocol.planning import Forecaster, request_of, rounds_to_expand
 
 
 @cache
@@ -106,7 +106,7 @@ class PlanPoint:
     def __call__(self) -> Row:
         """Return the plan's figures, which are all None unless it expands."""
         # A refusal goes on to find the rounds needed, which is slow, so a quick search comes first.
-        if Forecaster(self.expected).exceeds(request_of(**self.arguments), 0.0, price=1.0):
+        if Forecaster().forecast(self.expected, request_of(**self.arguments))[0] > 0:
             with suppress(protocol.NothingToCertifyError):
                 made = protocol.plan(self.expected, **self.arguments)
                 if made.net_rate > 0:
@@ -116,15 +116,11 @@ class PlanPoint:
 
 @dataclass(frozen=True)
 class FewestRounds:
-    """The shortest run found, from `start` up and to about 15%, whose proved plan expands."""
+    """The shortest run found, from `start` up and to about 10%, whose proved plan expands."""
 
     start: PlanPoint
 
     def __call__(self) -> Row:
-        request = request_of(**self.start.arguments)
-        estimate = Forecaster(self.start.expected).rounds_needed(request, price=1.0)
-        for step in range(10 if estimate else 0):
-            rounds = int(float(f"{(estimate or 0) * 1.1**step:.2g}"))
-            if (found := replace(self.start, rounds=rounds)())["net_rate"]:
-                return {"rounds": rounds, **found}
+        if rounds := rounds_to_expand(self.start.expected, **self.start.arguments):
+            return {"rounds": rounds, **replace(self.start, rounds=rounds)()}
         return {"rounds": None, "net_rate": None, "gamma": None}

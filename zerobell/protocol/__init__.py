@@ -14,7 +14,7 @@ from zerobell.protocol._run import run
 from zerobell.protocol._summary import as_text as as_text
 from zerobell.protocol.engine._device import Device, Session
 from zerobell.protocol.engine._sources import BitSource
-from zerobell.protocol.planning._planner import NothingToCertifyError, plan
+from zerobell.protocol.planning import NothingToCertifyError, plan
 
 __all__ = [
     "AbortTest",

@@ -23,3 +23,9 @@ def check_extractor(name: str) -> None:
     """Refuse an unknown hash family."""
     if name not in extractor.FAMILIES:
         raise InputError(f"`extractor` must be one of {', '.join(extractor.FAMILIES)}. It is {name!r}.")
+
+
+def check_length(length: str) -> None:
+    """Refuse an unknown way to set the output's length."""
+    if length not in ("fixed", "variable"):
+        raise InputError(f"`length` must be fixed or variable. It is {length!r}.")

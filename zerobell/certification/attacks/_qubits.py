@@ -69,15 +69,20 @@ def _shannon(weights: Floats) -> Floats:
     return np.asarray(-terms.reshape(len(weights), -1).sum(axis=1))
 
 
+def _turn(pairs: Floats) -> tuple[Floats, Floats]:
+    first, second = pairs[..., 0, :], pairs[..., 1, :]
+    overlap, gap = (first * second).sum(axis=-1), (first**2 - second**2).sum(axis=-1)
+    turn = np.arctan2(2 * overlap, gap)[..., None] / 2
+    return np.cos(turn), np.sin(turn)
+
+
 def _orthogonalised(pairs: Floats) -> Floats:
     """Rotate each pair of rows (..., 2, 4) until they are orthogonal.
 
     Their squared lengths are then the eigenvalues of their Gram matrix, the small one without cancellation.
     """
     first, second = pairs[..., 0, :], pairs[..., 1, :]
-    overlap, gap = (first * second).sum(axis=-1), (first**2 - second**2).sum(axis=-1)
-    turn = np.arctan2(2 * overlap, gap)[..., None] / 2
-    cosine, sine = np.cos(turn), np.sin(turn)
+    cosine, sine = _turn(pairs)
     return np.stack([cosine * first + sine * second, cosine * second - sine * first], axis=-2)
 
 
@@ -145,9 +150,9 @@ class Qubits:
 
     def _spectrum(self, kind: Kind) -> tuple[Floats, Floats]:
         """Return masses m and log-ratios r, each (N, outcomes, terms), with Petz power Σ m·exp(β·r)."""
+        if kind is Kind.BLIND and kind not in self._spectra:
+            self._spectra[kind] = self._blind_spectrum()
         if kind not in self._spectra:
-            if kind is Kind.BLIND:
-                raise ValueError("Petz powers are defined here for local and global randomness only")
             vectors = self._amplitudes @ np.linalg.eigh(self._eve).eigenvectors
             # Summing squares keeps a tiny eigenvalue of Eve's state consistent with the masses on it.
             eve = (vectors[:, :4] ** 2).sum(axis=1)[:, None, None, :]
@@ -161,6 +166,17 @@ class Qubits:
             shape = (*masses.shape[:2], -1)
             self._spectra[kind] = masses.reshape(shape), ratios.reshape(shape)
         return self._spectra[kind]
+
+    def _blind_spectrum(self) -> tuple[Floats, Floats]:
+        """Given Bob's outcome, Eve's state is the sum of two vectors' projectors, one for each of Alice's."""
+        pairs = self._amplitudes.reshape(-1, 4, 2, 2, 4).swapaxes(2, 3)  # strategy, setting, b, a, component
+        cosine, sine = _turn(pairs)
+        eve = (_orthogonalised(pairs) ** 2).sum(axis=-1)[..., None, :]
+        masses = (
+            eve * np.stack([np.concatenate([cosine, sine], -1), np.concatenate([sine, cosine], -1)], -2) ** 2
+        )
+        ratios = np.log(masses.sum(axis=-1, keepdims=True) + _TINY) - np.log(eve + _TINY)
+        return masses.swapaxes(2, 3).reshape(-1, 16, 2), ratios.swapaxes(2, 3).reshape(-1, 16, 2)
 
     def petz_losses(self, beta: float, kind: Kind) -> Floats:
         """Return (P - Q)/β for each cell, (N, 16), which tends to its share of the entropy in nats.

@@ -2,7 +2,7 @@
 
 from zerobell.certification.proof._blocks import Level
 from zerobell.certification.proof._certificate import Certificate, proof_document
-from zerobell.certification.proof._claims import Factor, Tradeoff, check_estimable, setting_distributions
+from zerobell.certification.proof._claims import Factor, RoundResult, Tradeoff
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._geat import (
     Geat,
@@ -12,7 +12,15 @@ from zerobell.certification.proof._geat import (
     variance_penalty,
 )
 from zerobell.certification.proof._intervals import float_below, interval, log2, upper
-from zerobell.certification.proof._renyi import Renyi, estimation_penalty
+from zerobell.certification.proof._ledger import Ledger, analysis_of, game_positions
+from zerobell.certification.proof._lengths import (
+    HASHING_GAIN,
+    counts_cost,
+    earned_bits,
+    number_cost,
+    soundness_cost,
+)
+from zerobell.certification.proof._renyi import Renyi, check_recyclable, estimation_penalty, run_order
 from zerobell.certification.proof._squares import ProofError
 from zerobell.certification.proof._statistics import (
     FullStatistics,
@@ -20,30 +28,42 @@ from zerobell.certification.proof._statistics import (
     game_from_json,
     game_to_json,
 )
+from zerobell.certification.proof._thresholds import Threshold, weighed
 
 __all__ = [
+    "HASHING_GAIN",
     "Certificate",
     "Constraints",
     "Factor",
     "FullStatistics",
     "GameStatistics",
     "Geat",
+    "Ledger",
     "Level",
     "ProofError",
     "Renyi",
+    "RoundResult",
+    "Threshold",
     "Tradeoff",
-    "check_estimable",
+    "analysis_of",
+    "check_recyclable",
+    "counts_cost",
+    "earned_bits",
     "estimation_penalty",
     "float_below",
     "game_from_json",
+    "game_positions",
     "game_to_json",
     "hashed_alphabet",
     "interval",
     "log2",
+    "number_cost",
     "proof_document",
-    "setting_distributions",
+    "run_order",
     "smoothing_penalty",
+    "soundness_cost",
     "third_order_penalty",
     "upper",
     "variance_penalty",
+    "weighed",
 ]

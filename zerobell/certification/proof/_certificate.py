@@ -11,13 +11,13 @@ import numpy as np
 from zerobell._documents import Document, check_stamp, parsing, read_json, stamped, write_json
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
-from zerobell.bell import Inputs, Kind
+from zerobell.bell import FAIR_COINS, Inputs, Kind
 from zerobell.certification.proof._claims import Factor, Tradeoff
 from zerobell.certification.proof._squares import Proof, ProofError
 from zerobell.certification.proof._statistics import Statistics, statistics_from_json
 from zerobell.certification.proof._verifier import lower_bound
 
-VERSION = 1
+VERSION = 2
 
 
 @contextmanager
@@ -87,6 +87,12 @@ class Certificate:
             certificate.verify()
         return certificate
 
+    @property
+    def version(self) -> int:
+        """The earliest version of the format that can hold the claim."""
+        claim = self.claim
+        return 2 if isinstance(claim, Factor) and (claim.kind is Kind.BLIND or not claim.settings.fair) else 1
+
     def claim_json(self) -> Document:
         claim = self.claim
         inputs = "all" if claim.inputs is None else str(claim.inputs)
@@ -95,6 +101,8 @@ class Certificate:
             document["tradeoff"] = {"constant": claim.constant, "table": list(claim.table)}
         else:
             document["factor"] = {"gamma": claim.gamma, "beta": claim.beta, "scores": list(claim.scores)}
+            if self.version > 1:
+                document["factor"]["settings"] = list(claim.chances)
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
             document |= {"rate": rate, "statistics": statistics.to_json(), "multipliers": list(multipliers)}
@@ -102,7 +110,7 @@ class Certificate:
 
     def to_json(self) -> Document:
         proofs = [proof.to_json() for proof in self.proofs]
-        return stamped("certificate", VERSION, {**self.claim_json(), "proofs": proofs})
+        return stamped("certificate", self.version, {**self.claim_json(), "proofs": proofs})
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Certificate":
@@ -115,7 +123,8 @@ class Certificate:
         if "factor" in document:
             body = document["factor"]
             scores = tuple(map(float, body["scores"]))
-            claim = Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias)
+            chances = tuple(body["settings"]) if document["version"] > 1 else FAIR_COINS
+            claim = Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances)
         else:
             body = document["tradeoff"]
             claim = Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias)

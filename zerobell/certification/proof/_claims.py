@@ -4,30 +4,23 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from typing import NamedTuple
 
 from zerobell._errors import InputError
-from zerobell.bell import CELLS, SETTINGS, Behaviour, Inputs, Kind, sixteen_numbers
+from zerobell.bell import (
+    CELLS,
+    FAIR_COINS,
+    SETTINGS,
+    Behaviour,
+    Inputs,
+    Kind,
+    Settings,
+    Shares,
+    sixteen_numbers,
+)
 from zerobell.certification.proof._blocks import Outcome, outcome_of, outcomes_at
 from zerobell.certification.proof._intervals import Interval, interval, iv
 from zerobell.certification.proof._verifier import Objective
-
-
-def setting_distributions(bias: float) -> list[tuple[Fraction, ...]]:
-    """Return the extreme distributions μ(x, y) of independent inputs, each within `bias` of fair."""
-    if not 0 <= bias < 0.5:
-        raise InputError(f"`settings_bias` must be at least 0 and below 0.5. It is {bias}.")
-    chances = sorted({Fraction(1, 2) - Fraction(bias), Fraction(1, 2) + Fraction(bias)})
-    return [
-        tuple((p if x else 1 - p) * (q if y else 1 - q) for x, y in SETTINGS)
-        for p, q in product(chances, repeat=2)
-    ]
-
-
-def _check_round(inputs: Inputs | None, bias: float) -> None:
-    setting_distributions(bias)
-    if bias and inputs is not None:
-        raise InputError("`settings_bias` needs `gamma=1`: a spot-checking run draws its own settings.")
 
 
 @dataclass(frozen=True)
@@ -48,7 +41,12 @@ class Tradeoff:
         object.__setattr__(self, "table", sixteen_numbers(self.table, "a tradeoff's table"))
         if not math.isfinite(self.constant):
             raise InputError(f"a tradeoff's constant must be finite. It is {self.constant}.")
-        _check_round(self.inputs, self.settings_bias)
+        # The tradeoff does not depend on γ, but a bias is ruled out for every γ below 1.
+        self.settings(1.0 if self.inputs is None else 0.5)
+
+    def settings(self, gamma: float) -> Settings:
+        """Return how the inputs are drawn when a round tests with this probability."""
+        return Settings(FAIR_COINS, self.settings_bias, gamma, self.inputs)
 
     def __call__(self, behaviour: Behaviour) -> float:
         """Return the bits a round that the claim gives a device with this behaviour."""
@@ -61,7 +59,7 @@ class Tradeoff:
     def objectives(self) -> list[Objective]:
         """Return what must be at least `floor`. The claim is linear in μ, so its extremes suffice."""
         objectives = []
-        for shares in setting_distributions(self.settings_bias):
+        for shares in Settings(bias=self.settings_bias).extremes:
             counted = dict(zip(SETTINGS, shares, strict=True)) if self.inputs is None else {self.inputs: 1}
             weights: dict[Outcome, Interval] = defaultdict(int)
             for inputs, share in counted.items():
@@ -72,13 +70,24 @@ class Tradeoff:
         return objectives
 
 
+class RoundResult(NamedTuple):
+    """One of the things that a factor scores: a test's cell, or a generation round's outcome."""
+
+    outcome: Outcome
+    share: Fraction
+    """μ(z): the probability of this kind of round with these inputs."""
+    cells: tuple[int, ...]
+    """The positions of the cells that make it up."""
+
+
 @dataclass(frozen=True)
 class Factor:
     """The claim that F = 2^(β·score) is a quantum estimation factor with power β.
 
     That is, Σ μ(z)·F(k, z)·Q(k, z) ≤ 1 for every quantum strategy, where z is the kind of round with its
-    inputs, k its hashed outputs, and Q the Petz power of order 1 + β. The scores are those of the 16 test
-    cells, then those of a generation round's hashed outputs: 2a + b for global randomness, a for local.
+    inputs, k its scored outputs, and Q the Petz power of order 1 + β. The scores are those of the 16 test
+    cells, then those of a generation round's outputs: a for local randomness, and otherwise 2a + b. For
+    blind randomness Q is conditioned on Bob's system and output. `chances` are those of `Settings`.
     """
 
     kind: Kind
@@ -87,53 +96,54 @@ class Factor:
     beta: float
     scores: tuple[float, ...]
     settings_bias: float = 0.0
+    chances: tuple[float, ...] = FAIR_COINS
 
     def __post_init__(self) -> None:
-        check_estimable(self.kind)
-        _check_round(self.inputs, self.settings_bias)
+        object.__setattr__(self, "chances", self.settings.chances)
         if not 1e-20 <= self.beta < 1:
             raise InputError(f"a factor's power β must be at least 1e-20 and below 1. It is {self.beta}.")
-        if not 0 < self.gamma <= 1 or (self.gamma == 1) != (self.inputs is None):
-            raise InputError(
-                f"γ must lie in (0, 1], and be 1 just when every round tests. It is {self.gamma}."
-            )
-        if len(self.scores) != 16 + len(self._generation_outcomes):
-            raise InputError(f"this factor needs {16 + len(self._generation_outcomes)} scores.")
+        if len(self.scores) != (needed := len(self.results(self.settings.shares))):
+            raise InputError(f"this factor needs {needed} scores.")
         if not all(abs(self.beta * score) < 1000 for score in self.scores):
             raise InputError("a factor must lie between 2^-1000 and 2^1000.")
 
+    @classmethod
+    def neutral(cls, kind: Kind, settings: Settings, beta: float) -> "Factor":
+        """Return F = 1, which is a factor for any round."""
+        scores = (0.0,) * (16 + (0 if settings.inputs is None else len(outcomes_at(kind, settings.inputs))))
+        return cls(kind, settings.inputs, settings.gamma, beta, scores, settings.bias, settings.chances)
+
     @property
-    def _generation_outcomes(self) -> list[Outcome]:
-        return [] if self.inputs is None else outcomes_at(self.kind, self.inputs)
+    def settings(self) -> Settings:
+        """How the inputs are drawn."""
+        return Settings(self.chances, self.settings_bias, self.gamma, self.inputs)
+
+    def results(self, shares: Shares) -> list[RoundResult]:
+        """Return what each score belongs to, when a test draws its setting by `shares`."""
+        gamma = Fraction(self.gamma)
+        # A test round of local randomness hashes both outputs.
+        tested = Kind.GLOBAL if self.kind is Kind.LOCAL else self.kind
+        results = [RoundResult(Outcome(tested, c), gamma * shares[k // 4], (k,)) for k, c in enumerate(CELLS)]
+        for outcome in [] if self.inputs is None else outcomes_at(self.kind, self.inputs):
+            cells = (c for c in CELLS if c[:2] == self.inputs and outcome_of(self.kind, c) == outcome)
+            results.append(RoundResult(outcome, 1 - gamma, tuple(cell.position for cell in cells)))
+        return results
 
     @property
     def floor(self) -> float:
+        """What each objective must be at least."""
         return 0.0
 
     def objectives(self) -> list[Objective]:
         """Return (1 - Σ μ·F·Q)/β for each extreme μ, written with Q = P - β·h and Σ μ·P = 1."""
         factors = [iv.exp(iv.log(2) * self.beta * score) for score in self.scores]
-        gamma, generation = Fraction(self.gamma), self.inputs or (0, 0)
         objectives = []
-        for shares in setting_distributions(self.settings_bias):
-            # A test round hashes both outputs, whatever the kind.
-            results = [(Outcome(Kind.GLOBAL, c), gamma * shares[c.position // 4], c[:2]) for c in CELLS]
-            results += [(outcome, 1 - gamma, generation) for outcome in self._generation_outcomes]
+        for shares in self.settings.extremes:
             weights: dict[Outcome, Interval] = defaultdict(int)
             table = [iv.mpf(0)] * 16
-            for (outcome, share, inputs), factor in zip(results, factors, strict=True):
+            for (outcome, share, cells), factor in zip(self.results(shares), factors, strict=True):
                 weights[outcome] += interval(share) * factor
-                for cell in CELLS:
-                    if cell[:2] == inputs and outcome_of(outcome.kind, cell) == outcome:
-                        table[cell.position] += interval(share) * (factor - 1) / self.beta
+                for cell in cells:
+                    table[cell] += interval(share) * (factor - 1) / self.beta
             objectives.append(Objective(dict(weights), table, self.beta))
         return objectives
-
-
-def check_estimable(kind: Kind) -> None:
-    """Refuse the kind of randomness that quantum probability estimation does not cover."""
-    if kind is Kind.BLIND:
-        raise InputError(
-            "`analysis='renyi'` does not cover `kind='blind'`: its theorem needs Eve's system to stay fixed, "
-            "and here she gains Bob's in every round. Use `analysis='geat'`."
-        )

@@ -7,12 +7,12 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from zerobell._errors import InputError
-from zerobell.bell import Kind, tsirelson_vertices
-from zerobell.certification.proof._claims import Tradeoff, setting_distributions
-from zerobell.certification.proof._intervals import Interval, interval, iv
+from zerobell.bell import Kind, Settings, tsirelson_vertices
+from zerobell.certification.proof._claims import Tradeoff
+from zerobell.certification.proof._intervals import Interval, interval, iv, log2
 
 
 def hashed_alphabet(kind: Kind) -> int:
@@ -49,6 +49,8 @@ def smoothing_penalty(xp: Any, beta: Any, smoothness: Any, acceptance: Any) -> A
 class Geat:
     """A tradeoff, crossed over to rounds that test with probability γ, and the theorem's β."""
 
+    name: ClassVar[str] = "geat"
+
     tradeoff: Tradeoff
     gamma: float
     beta: float
@@ -58,13 +60,14 @@ class Geat:
     def __post_init__(self) -> None:
         if not 0 < self.beta < 1:
             raise InputError(f"the GEAT holds only for 0 < β < 1, and β is {self.beta}.")
-        if not 0 < self.gamma <= 1 or (self.gamma == 1) != (self.tradeoff.inputs is None):
-            raise InputError(
-                f"γ must lie in (0, 1], and be 1 just when the tradeoff averages over the settings. "
-                f"It is {self.gamma}."
-            )
+        self.tradeoff.settings(self.gamma)
         if not math.isfinite(self.no_test_score):
             raise InputError(f"f⊥ must be finite. It is {self.no_test_score}.")
+
+    @property
+    def settings(self) -> Settings:
+        """How the inputs are drawn, in the game's labels."""
+        return self.tradeoff.settings(self.gamma)
 
     @cached_property
     def scores(self) -> tuple[Fraction, ...]:
@@ -84,7 +87,7 @@ class Geat:
         gamma, centre = Fraction(self.gamma), Fraction(self.no_test_score)
         offsets = [score - centre for score in self.scores[:16]]
         means, squares = [], []
-        for shares in setting_distributions(self.tradeoff.settings_bias):
+        for shares in self.settings.extremes:
             for vertex in tsirelson_vertices():
                 terms = [(shares[k // 4] * p * offsets[k], offsets[k]) for k, p in enumerate(vertex) if p]
                 means.append(centre + gamma * sum(term for term, _ in terms))
@@ -99,4 +102,5 @@ class Geat:
             "Variance of the score": rounds * variance_penalty(iv, beta, variance, alphabet),
             "Third-order term": rounds * third_order_penalty(iv, beta, span, alphabet),
             "Soundness": smoothing_penalty(iv, beta, interval(smoothness), interval(acceptance)),
+            "Publishing the counts": len(self.scores) * log2(interval(rounds + 1)),
         }

@@ -1,7 +1,13 @@
 """The semidefinite relaxation, and the proofs that it finds. Nothing here is trusted."""
 
 from zerobell.certification.relaxation._fit import nearest_quantum
-from zerobell.certification.relaxation._prover import prove_factor, prove_rate, prove_tradeoff, rate_problem
+from zerobell.certification.relaxation._prover import (
+    prove_factor,
+    prove_neutral,
+    prove_rate,
+    prove_tradeoff,
+    rate_problem,
+)
 from zerobell.certification.relaxation._reach import check_reachable
 from zerobell.certification.relaxation._sizes import LEVELS, Size, check_nodes, quadrature_loss
 
@@ -12,6 +18,7 @@ __all__ = [
     "check_reachable",
     "nearest_quantum",
     "prove_factor",
+    "prove_neutral",
     "prove_rate",
     "prove_tradeoff",
     "quadrature_loss",

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from zerobell.bell import Floats
+from zerobell.bell import Cell, Floats
 from zerobell.certification.proof._blocks import Level, Outcome, Sort
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._quadrature import Node
@@ -38,6 +38,13 @@ def _family(template: Template, outcome: Outcome, nodes: Floats) -> Family:
     return Family(template.blocks, template.shared, costs, start, bounds, template.bases)
 
 
+def cell_variables(level: Level, zeros: tuple[Cell, ...] = ()) -> Floats:
+    """Return the matrix that maps the shared variables to the 16 probabilities."""
+    moments, matrix = whole_template(level, zeros)[1]
+    cells = cell_moments(word for _, word in moments) @ matrix
+    return np.where(np.abs(cells) < 1e-10, 0.0, cells)
+
+
 def problem(
     weights: Mapping[Outcome, float],
     nodes: Sequence[Node],
@@ -50,8 +57,7 @@ def problem(
     whole, (moments, matrix) = whole_template(level, zeros)
     none = np.zeros((1, 0))
     families = [Family(whole.blocks, whole.shared, none, none, none, whole.bases)]
-    cells = cell_moments(word for _, word in moments) @ matrix
-    cells[np.abs(cells) < 1e-10] = 0
+    cells = cell_variables(level, zeros)
     # The start is the tracial state, in which every word but 1 has mean 0.
     costs, start = -table @ cells, np.linalg.solve(matrix, [float(word == ONE) for _, word in moments])
 

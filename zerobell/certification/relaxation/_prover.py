@@ -1,6 +1,7 @@
 """From a solver's floating-point answer to a certificate that the verifier accepts."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from fractions import Fraction
@@ -20,9 +21,12 @@ from zerobell.certification.proof._statistics import Statistics
 from zerobell.certification.proof._verifier import Objective, lower_bound
 from zerobell.certification.relaxation import _problem as _relaxation
 from zerobell.certification.relaxation._cache import cached
+from zerobell.certification.relaxation._factor_problem import factor_problem
 from zerobell.certification.relaxation._sizes import LEVELS, Size
+from zerobell.certification.solvers import _arrow
 from zerobell.certification.solvers._choice import solve
-from zerobell.certification.solvers._sdp import Problem, Solution
+from zerobell.certification.solvers._sdp import Family, Problem
+from zerobell.certification.solvers._utility import Utility
 
 # Left unclaimed, so that another machine's slightly different intervals still accept the proof.
 _SPARE = Fraction(1, 10**11)
@@ -55,10 +59,12 @@ def _roots(duals: Floats, basis: Floats) -> Floats:
     return np.asarray(np.linalg.qr(roots.mT, mode="r")).mT
 
 
-def _proof(problem: Problem, solution: Solution, outcomes: Sequence[Outcome], size: Size) -> Proof:
+def _proof(
+    solved: Sequence[Family], duals: Sequence[Sequence[Floats]], outcomes: Sequence[Outcome], size: Size
+) -> Proof:
     whole, *families = (
-        [_roots(stack, basis) for stack, basis in zip(duals, family.bases, strict=True)]
-        for family, duals in zip(problem.families, solution.duals, strict=True)
+        [_roots(stack, basis) for stack, basis in zip(stacks, family.bases, strict=True)]
+        for family, stacks in zip(solved, duals, strict=True)
         if family.bases
     )
     squares = {
@@ -68,13 +74,13 @@ def _proof(problem: Problem, solution: Solution, outcomes: Sequence[Outcome], si
     return Proof(size.level, contact_points(size.nodes), whole[0][0], squares)
 
 
-def _proofs(claim: Tradeoff | Factor, size: Size, progress: Progress) -> tuple[tuple[Proof, ...], Fraction]:
+def _proofs(claim: Tradeoff, size: Size, progress: Progress) -> tuple[tuple[Proof, ...], Fraction]:
     """Return a proof for each of the claim's objectives, and the least that they show."""
     objectives, proofs = claim.objectives(), []
     for done, objective in enumerate(objectives):
         progress("Proving the entropy bound", done, len(objectives) if done else 0)
         problem = problem_of(objective, size)
-        proofs.append(_proof(problem, solve(problem, "arrow"), list(objective.weights), size))
+        proofs.append(_proof(problem.families, solve(problem, "arrow").duals, list(objective.weights), size))
     progress("Proving the entropy bound", len(objectives), len(objectives))
     return tuple(proofs), min(map(lower_bound, objectives, proofs))
 
@@ -92,26 +98,48 @@ def prove_tradeoff(draft: Tradeoff, size: Size, progress: Progress = silent) -> 
     return cached(["tradeoff", astuple(draft), size], make, answers)
 
 
-def prove_factor(draft: Factor, size: Size, progress: Progress = silent) -> Certificate:
-    """Certify the largest multiple of the draft that the relaxation shows to be a factor."""
+def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float) -> Certificate:
+    """Certify the factor for the round of `neutral` that has the most utility, to `tolerance` in nats."""
+    beta, contacts = neutral.beta, contact_points(size.nodes)
 
     def make() -> Certificate:
-        proofs, least = _proofs(draft, size, progress)
+        outcomes = _worth_proving(neutral, utility, tolerance)
+        problem = factor_problem(neutral, utility, outcomes, contacts, size.level)
+        solution = _arrow.solve(problem, tolerance=tolerance)
+        draft = replace(
+            neutral, scores=tuple((np.log1p(beta * solution.discounts) / beta / math.log(2)).tolist())
+        )
+        each = 1 + 2 * len(outcomes)
+        proofs = [
+            _proof(problem.families[k : k + each], solution.duals[k : k + each], outcomes, size)
+            for k in range(0, len(problem.families), each)
+        ]
+        least = min(map(lower_bound, draft.objectives(), proofs))
         # Σ μ·F·Q ≤ 1 - β·least, so dividing F and the squares by that number proves the claim.
-        logarithm = math.log1p(-draft.beta * (float(least) - 1e-7))
-        scores = tuple(score - logarithm / (draft.beta * math.log(2)) for score in draft.scores)
+        logarithm = math.log1p(-beta * (float(least) - min(1e-7, tolerance)))
+        scores = tuple(score - logarithm / (beta * math.log(2)) for score in draft.scores)
         scaled = tuple(_scaled(proof, math.exp(-logarithm / 2)) for proof in proofs)
         return Certificate(replace(draft, scores=scores), scaled)
 
     def answers(stored: Certificate) -> bool:
-        claim = stored.claim
-        return (
-            isinstance(claim, Factor)
-            and vars(claim) | {"scores": draft.scores} == vars(draft)
-            and bool(np.ptp(np.subtract(claim.scores, draft.scores)) < 1e-6)
+        return isinstance(stored.claim, Factor) and vars(stored.claim) | {"scores": neutral.scores} == vars(
+            neutral
         )
 
-    return cached(["factor", astuple(draft), size], make, answers)
+    wish = [f"{weight:.9g}" for weight in utility.weights], utility.aversion
+    return cached(["factor", astuple(neutral), wish, size, tolerance], make, answers)
+
+
+def _worth_proving(neutral: Factor, utility: Utility, tolerance: float) -> list[Outcome]:
+    """Leave out the outcomes whose entropy, at most -P·ln P each, adds up to less than the tolerance."""
+    most: dict[Outcome, float] = defaultdict(float)
+    for result, weight in zip(
+        neutral.results(neutral.settings.shares), utility.weights.tolist(), strict=True
+    ):
+        most[result.outcome] += weight * max(1.0, math.log(float(result.share) / weight))
+    ranked = sorted(most, key=most.__getitem__)
+    needless = int(np.searchsorted(np.cumsum([most[outcome] for outcome in ranked]), tolerance))
+    return [outcome for outcome in most if outcome not in ranked[: min(needless, len(ranked) - 1)]]
 
 
 def _scaled(proof: Proof, by: float) -> Proof:
@@ -121,12 +149,21 @@ def _scaled(proof: Proof, by: float) -> Proof:
     return replace(proof, whole=by * proof.whole, outcomes=outcomes)
 
 
+def _no_squares(kind: Kind) -> Proof:
+    level = LEVELS[kind][0]
+    return Proof(level, contact_points(2), np.zeros((whole_block(level).size,) * 2), {})
+
+
+def prove_neutral(neutral: Factor) -> Certificate:
+    """Certify an F just below 1, which needs no squares."""
+    claim = replace(neutral, scores=(-float(_SPARE),) * len(neutral.scores))
+    return Certificate(claim, (_no_squares(neutral.kind),) * len(neutral.settings.extremes))
+
+
 def prove_nothing(kind: Kind, inputs: Inputs | None, statistics: Statistics) -> Certificate:
     """Certify the rate 0, which needs no squares."""
-    level = LEVELS[kind][0]
-    proof = Proof(level, contact_points(2), np.zeros((whole_block(level).size,) * 2), {})
     corollary = Corollary(0.0, statistics, (0.0,) * len(statistics.constraints.floors))
-    certificate = Certificate(Tradeoff(kind, inputs, 0.0, (0.0,) * 16), (proof,), corollary)
+    certificate = Certificate(Tradeoff(kind, inputs, 0.0, (0.0,) * 16), (_no_squares(kind),), corollary)
     certificate.verify()
     return certificate
 
@@ -150,7 +187,7 @@ def prove_rate(
             raise ProofError("the solver returned no usable answer. Try fewer `nodes`, or another `solver`.")
         draft = Tradeoff(kind, inputs, 0.0, tuple(multipliers @ statistics.constraints.rows + 0.0))
         (objective,) = draft.objectives()
-        proof = _proof(problem, solution, list(objective.weights), size)
+        proof = _proof(problem.families, solution.duals, list(objective.weights), size)
         tradeoff = replace(draft, constant=float_below(lower_bound(objective, proof) - _SPARE))
         least = least_entropy(tradeoff, statistics, multipliers)
         if least <= 0:

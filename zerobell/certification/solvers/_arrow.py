@@ -5,160 +5,112 @@ eliminated from the Newton system on their own, so the work grows in step with t
 The moments stay strictly feasible throughout, and the dual matrices become so on the way.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import cho_solve
 from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
-from zerobell.certification.solvers._sdp import Family, Problem, Solution
+from zerobell.certification.solvers._cones import Wing, longest_step, stubborn_inverse_roots
+from zerobell.certification.solvers._sdp import Problem, Solution
 
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
+_THREADS = 2
 
 
-def _inverse_roots(matrices: Floats) -> Floats:
-    """Return L⁻¹ for each L·Lᵀ of a stack."""
-    roots = np.asarray(np.linalg.cholesky(matrices), dtype=float)
-    if roots.size:
-        for root in roots:
-            lapack.dtrtri(root.T, overwrite_c=True)
-    return roots
+class _Step(NamedTuple):
+    """The changes in y, the private variables and S, and the duals and discounts that go with them."""
 
-
-def _stubborn_inverse_roots(matrices: Floats) -> Floats:
-    """The same, with the diagonal raised as far as rounding has made necessary."""
-    diagonal = matrices * np.eye(matrices.shape[-1])
-    for ridge in (1e-15, 1e-14, 1e-13, 1e-12, 1e-10):
-        try:
-            return _inverse_roots(matrices + ridge * diagonal)
-        except np.linalg.LinAlgError:
-            continue
-    return _inverse_roots(matrices + 1e-8 * diagonal)
-
-
-def _longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
-    """Shorten `step` until every matrix + step·change is positive semidefinite."""
-    for matrices, changes in pairs:
-        # A Cholesky trial costs a tenth of the eigenvalues, and most blocks pass it.
-        for trial, matrix, change in zip(matrices + step * changes, matrices, changes, strict=True):
-            if (
-                lapack.dpotrf(trial.T, overwrite_a=True, clean=False)[1]
-                and (lapack.dpotrf(matrix + step * change, clean=False)[1])
-            ):
-                values, _, failed = lapack.dsygv(change, matrix, jobz="N")
-                if failed:
-                    raise np.linalg.LinAlgError
-                step = min(step, -1 / min(values[0], -1e-9))
-    return step
-
-
-class _Sandwich:
-    """The products tr(A_i·X·A_j·S⁻¹) for some variables j, within the corner of the block that they need."""
-
-    def __init__(self, block: Floats, rows: slice, columns: slice) -> None:
-        self.rows = rows
-        self.columns = columns.start + np.flatnonzero(block[:, :, columns].any(axis=(0, 1)))
-        self.size = n = 1 + int(np.flatnonzero(block[:, :, rows].any(axis=(1, 2))).max(initial=0))
-        self.tensor = np.ascontiguousarray(block[:n, :n, self.columns]).reshape(n, -1)
-        self.traces = sparse.csr_array(block[:n, :n, rows].reshape(n * n, -1).T)
-
-    def add_to(self, hessians: Floats, duals: Floats, inverses: Floats) -> None:
-        """Work group by group, so that the products stay in the cache."""
-        n, count = self.size, len(self.columns)
-        half, full = np.empty_like(self.tensor), np.empty((n, n, count))
-        for hessian, dual, inverse in zip(hessians, duals[:, :n, :n], inverses[:, :n, :n], strict=True):
-            np.matmul(dual, np.matmul(inverse, self.tensor, out=half).reshape(n, n, count), out=full)
-            hessian[self.columns, self.rows] += (self.traces @ full.reshape(n * n, count)).T
-
-
-class _Cone:
-    """One block of a family, for all its groups: the moment matrices S and their duals X."""
-
-    def __init__(self, block: Floats, split: int, variables: Floats, centre: float) -> None:
-        self.size = len(block)
-        self.entries = sparse.csr_array(block.reshape(self.size**2, -1))
-        self.traces = self.entries.T.tocsr()
-        # The shared variables fill only a corner, and the Hessian's upper right is never read.
-        shared, private, both = slice(0, split), slice(split, None), slice(0, None)
-        self.sandwiches = _Sandwich(block, shared, shared), _Sandwich(block, both, private)
-        self.place(variables)
-        self.dual = centre * self.inverse
-
-    def matrices(self, variables: Floats) -> Floats:
-        return np.ascontiguousarray((self.entries @ variables.T).T).reshape(-1, self.size, self.size)
-
-    def inner_products(self, matrices: Floats) -> Floats:
-        return np.asarray(self.traces @ matrices.reshape(len(matrices), -1).T).T
-
-    def place(self, variables: Floats) -> None:
-        self.primal = self.matrices(variables)
-        roots = _inverse_roots(self.primal)
-        self.inverse = roots.mT @ roots
-
-
-class _Wing:
-    """A family's private variables and cones, and its part of the factored Newton system."""
-
-    def __init__(self, family: Family, shared: Floats, centre: float) -> None:
-        self.family, self.split = family, len(family.shared)
-        self.private = family.start * centre
-        self.cones = [
-            _Cone(block, self.split, self.joined(shared, self.private), centre) for block in family.blocks
-        ]
-
-    def joined(self, shared: Floats, private: Floats) -> Floats:
-        return np.hstack([np.tile(shared[self.family.shared], (len(private), 1)), private])
-
-    def eliminate(self, schur: Floats) -> None:
-        k, size = self.split, self.split + self.private.shape[1]
-        hessians = np.zeros((len(self.private), size, size))
-        for cone in self.cones:
-            for sandwich in cone.sandwiches:
-                sandwich.add_to(hessians, cone.dual, cone.inverse)
-        self.roots = _stubborn_inverse_roots(hessians[:, k:, k:])
-        self.coupling = (self.roots @ hessians[:, k:, :k]).reshape(-1, k)
-        own = hessians[:, :k, :k].sum(axis=0) - self.coupling.T @ self.coupling
-        schur[np.ix_(self.family.shared, self.family.shared)] += own
+    shared: Floats
+    private: list[Floats]
+    primal: list[Floats]
+    duals: list[Floats]
+    discounts: Floats
 
 
 class _Path:
     """The current point, and the steps from it along the central path."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.costs, self.shared = problem.costs, problem.start.copy()
+    def __init__(self, problem: Problem, each: Callable[..., Iterable[Any]]) -> None:
+        self.costs, self.shared, self.each = problem.costs, problem.start.copy(), each
         self.order = sum(len(family.costs) * len(b) for family in problem.families for b in family.blocks)
         centre = max(1.0, np.abs(problem.costs[1:]).max())
-        self.wings = [_Wing(family, self.shared, centre) for family in problem.families]
+        self.wings = [Wing(family, self.shared, centre) for family in problem.families]
         self.cones = [cone for wing in self.wings for cone in wing.cones]
+        offer = problem.discounts
+        self.utility = offer and offer.utility
+        self.on_shared = offer.shared if offer else np.zeros((0, len(self.costs)))
+        self.on_wings = offer.families if offer else np.zeros((0, len(self.wings)))
+        self.discounts = np.zeros(len(self.on_shared))
 
-    def excess(self, duals: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
+    def excess(self, duals: Sequence[Floats], discounts: Floats) -> tuple[Floats, list[Floats]]:
         """Return ⟨A_i, X⟩ - cost_i for the shared variables, and for each wing's private ones."""
-        shared, private, rest = -self.costs, [], iter(duals)
-        for wing in self.wings:
+        shared, private, rest = discounts @ self.on_shared - self.costs, [], iter(duals)
+        for wing, discount in zip(self.wings, discounts @ self.on_wings, strict=True):
             products = np.sum([cone.inner_products(next(rest)) for cone in wing.cones], axis=0)
             shared[wing.family.shared] += products[:, : wing.split].sum(axis=0)
-            private.append(products[:, wing.split :] - wing.family.costs)
+            private.append(products[:, wing.split :] - (1 - discount) * wing.family.costs)
         return shared, private
+
+    def prices(self, shared: Floats, private: Sequence[Floats]) -> Floats:
+        """Return each discount's row at these variables."""
+        spent = [np.vdot(own, wing.family.costs) for wing, own in zip(self.wings, private, strict=True)]
+        return np.asarray(self.on_shared @ shared + self.on_wings @ spent)
 
     def bracket(self) -> tuple[float, float]:
         """Return what the dual proves once its residues are paid for, and what the moments reach."""
-        shared, private = self.excess([cone.dual for cone in self.cones])
+        shared, private = self.excess([cone.dual for cone in self.cones], self.discounts)
         low, high = -shared[0] - np.abs(shared[1:]).sum(), self.costs @ self.shared
         for wing, residues in zip(self.wings, private, strict=True):
             low -= np.vdot(np.abs(residues), wing.family.bounds)
             high += np.vdot(wing.private, wing.family.costs)
+        if self.utility:
+            low += self.utility.value(self.discounts)
+            high += self.utility.conjugate(self.prices(self.shared, [wing.private for wing in self.wings]))
         return float(low), float(high)
 
-    def newton(self, duals: Sequence[Floats]) -> tuple[Floats, list[Floats], list[Floats], list[Floats]]:
-        """Return the changes in y, the private variables and S, and the duals that they make feasible."""
-        target, private = self.excess(duals)
+    def factor(self) -> None:
+        """Eliminate the private variables, then the shared ones, then the discounts."""
+        schur = np.zeros((len(self.shared),) * 2)
+        for wing, part in zip(self.wings, self.each(Wing.eliminate, self.wings), strict=True):
+            schur[np.ix_(wing.family.shared, wing.family.shared)] += part
+        self.root = stubborn_inverse_roots(schur[None, 1:, 1:])[0]
+        if not self.utility:
+            return
+        self.cost_halves = [wing.roots @ wing.family.costs[:, :, None] for wing in self.wings]
+        rows = self.on_shared.copy()
+        for wing, half, share in zip(self.wings, self.cost_halves, self.on_wings.T, strict=True):
+            rows[:, wing.family.shared] -= np.outer(share, half.ravel() @ wing.coupling)
+        self.row_halves = rows[:, 1:] @ self.root.T
+        # At the optimum each price is the utility's slope. Linearising their ratio keeps F positive.
+        self.now = self.prices(self.shared, [wing.private for wing in self.wings])
+        self.slope = self.utility.slope(self.discounts)
+        self.curvature = self.utility.stiffness(self.discounts) * np.maximum(self.now, 0.1 * self.slope)
+        sizes = [np.linalg.norm(half) for half in self.cost_halves]
+        columns = np.hstack([self.row_halves, self.on_wings * sizes, np.diag(np.sqrt(self.curvature))])
+        self.discount_root = np.linalg.qr(columns.T, mode="r")
+
+    def newton(self, duals: Sequence[Floats], after: _Step | None = None) -> _Step:
+        """Return the step that makes these duals feasible. `after` is a step that it is to mend."""
+        discounts = after.discounts if after else self.discounts
+        target, private = self.excess(duals, discounts)
         halves = [wing.roots @ part[:, :, None] for wing, part in zip(self.wings, private, strict=True)]
         for wing, half in zip(self.wings, halves, strict=True):
             target[wing.family.shared] -= half.ravel() @ wing.coupling
-        shared = np.append(0, self.root.T @ (self.root @ target[1:]))
+        middle = self.root @ target[1:]
+        if self.utility:
+            wanted = self.slope - self.now - self.curvature * (discounts - self.discounts)
+            wanted -= self.prices(after.shared, after.private) if after else 0
+            wanted -= self.row_halves @ middle + self.on_wings @ list(map(np.vdot, self.cost_halves, halves))
+            change = cho_solve((self.discount_root, False), wanted, check_finite=False)
+            discounts, middle = discounts + change, middle + change @ self.row_halves
+            for half, cost_half, share in zip(halves, self.cost_halves, change @ self.on_wings, strict=True):
+                half += share * cost_half
+        shared = np.append(0, self.root.T @ middle)
         private, primal = [], []
         for wing, half in zip(self.wings, halves, strict=True):
             half -= (wing.coupling @ shared[wing.family.shared]).reshape(half.shape)
@@ -168,56 +120,56 @@ class _Path:
         moved = [
             d - c.dual @ change @ c.inverse for d, c, change in zip(duals, self.cones, primal, strict=True)
         ]
-        return shared, private, primal, [(matrices + matrices.mT) / 2 for matrices in moved]
+        if after:
+            shared = shared + after.shared
+            private = [u + v for u, v in zip(private, after.private, strict=True)]
+            primal = [u + v for u, v in zip(primal, after.primal, strict=True)]
+        return _Step(shared, private, primal, [(matrices + matrices.mT) / 2 for matrices in moved], discounts)
 
-    def steps(self, primal: Sequence[Floats], duals: Sequence[Floats], share: float) -> tuple[float, float]:
+    def lengths(self, step: _Step, share: float) -> tuple[float, float]:
         """Return the lengths of the primal and dual steps: a share of the way to the boundary, at most 1."""
-        cones = self.cones
-        forward = _longest_step([(c.primal, s) for c, s in zip(cones, primal, strict=True)], 1 / share)
-        back = _longest_step([(c.dual, x - c.dual) for c, x in zip(cones, duals, strict=True)], 1 / share)
+        cones, most = self.cones, 1 / share
+        if self.utility:
+            most = min(most, self.utility.longest_step(self.discounts, step.discounts - self.discounts))
+        forward = longest_step([(c.primal, s) for c, s in zip(cones, step.primal, strict=True)], 1 / share)
+        back = longest_step([(c.dual, x - c.dual) for c, x in zip(cones, step.duals, strict=True)], most)
         return share * forward, share * back
 
     def advance(self) -> None:
-        schur = np.zeros((len(self.shared),) * 2)
-        for wing in self.wings:
-            wing.eliminate(schur)
-        self.root = _stubborn_inverse_roots(schur[None, 1:, 1:])[0]
-
-        _, _, primal, duals = self.newton([np.zeros_like(cone.dual) for cone in self.cones])
-        forward, back = self.steps(primal, duals, 1.0)
-        changes = [(c, s, x - c.dual) for c, s, x in zip(self.cones, primal, duals, strict=True)]
+        self.factor()
+        step = self.newton([np.zeros_like(cone.dual) for cone in self.cones])
+        forward, back = self.lengths(step, 1.0)
+        changes = [(c, s, x - c.dual) for c, s, x in zip(self.cones, step.primal, step.duals, strict=True)]
         gap = sum(np.vdot(cone.primal, cone.dual) for cone in self.cones)
         hoped = sum(np.vdot(c.primal + forward * s, c.dual + back * x) for c, s, x in changes)
         reach = min(forward, back)
         centre = gap / self.order * min(1.0, max(hoped / gap, 0.0) ** max(1.0, 3 * reach**2))
 
-        aims = [(centre * np.eye(cone.size) - x @ s) @ cone.inverse for cone, s, x in changes]
-        shared, private, primal, duals = self.newton(aims)
+        step = self.newton([(centre * np.eye(cone.size) - x @ s) @ cone.inverse for cone, s, x in changes])
         if gap < 1e-1:
             # Near the end the Newton system is ill-conditioned, and a second solve mends the first.
-            more_shared, more_private, more_primal, duals = self.newton(duals)
-            shared = shared + more_shared
-            private = [u + v for u, v in zip(private, more_private, strict=True)]
-            primal = [u + v for u, v in zip(primal, more_primal, strict=True)]
-        forward, back = self.steps(primal, duals, 0.88 + 0.09 * reach)
+            step = self.newton(step.duals, step)
+        forward, back = self.lengths(step, 0.88 + 0.09 * reach)
 
-        for cone, dual in zip(self.cones, duals, strict=True):
+        for cone, dual in zip(self.cones, step.duals, strict=True):
             cone.dual = cone.dual + back * (dual - cone.dual)
-        self.shared += forward * shared
-        for wing, change in zip(self.wings, private, strict=True):
+        self.discounts = self.discounts + back * (step.discounts - self.discounts)
+        self.shared += forward * step.shared
+        for wing, change in zip(self.wings, step.private, strict=True):
             wing.private += forward * change
             for cone in wing.cones:
                 cone.place(wing.joined(self.shared, wing.private))
 
     def solution(self, value: float) -> Solution:
-        return Solution(value, tuple(tuple(cone.dual for cone in wing.cones) for wing in self.wings))
+        duals = tuple(tuple(cone.dual for cone in wing.cones) for wing in self.wings)
+        return Solution(value, duals, self.discounts)
 
 
 def solve(problem: Problem, *, tolerance: float = 2e-6) -> Solution:
     """Return the best dual point found, within `tolerance` of optimal unless rounding ends the path."""
     # The blocks are far too small for BLAS threads to pay.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-        path = _Path(problem)
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"), ThreadPoolExecutor(_THREADS) as threads:
+        path = _Path(problem, threads.map)
         best, stalled = path.solution(path.bracket()[0]), 0
         for _ in range(_MOST_ITERATIONS):
             try:

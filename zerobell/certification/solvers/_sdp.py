@@ -1,13 +1,14 @@
 """An arrow-shaped semidefinite programme: many small groups of variables around a few shared ones."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from zerobell.bell import Floats
+from zerobell.certification.solvers._utility import Utility
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +32,25 @@ class Family:
 
 
 @dataclass(frozen=True, eq=False)
+class Discounts:
+    """Numbers t that the dual may choose. Each lowers the costs by t times its row, and earns `utility`."""
+
+    utility: Utility
+    shared: Floats
+    """The rows' entries for the shared variables."""
+    families: Floats
+    """For each row and family, the multiple of the family's costs that the row holds."""
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise costs·y plus every group's cost, over shared variables y with y[0] = 1 and private ones."""
 
     costs: Floats
     start: Floats
     families: tuple[Family, ...]
+    discounts: Discounts | None = None
+    """Only our own solver takes these."""
 
     def flattened(self) -> tuple[Floats, list[sparse.csr_array]]:
         """Return all variables' costs, shared first, and each block's map from them to its n² entries.
@@ -66,6 +80,7 @@ class Solution:
     value: float
     duals: tuple[tuple[Floats, ...], ...]
     """For each family and each of its blocks, the dual matrices, shaped (groups, n, n)."""
+    discounts: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def from_flat(cls, problem: Problem, value: float, duals: list[Floats]) -> "Solution":

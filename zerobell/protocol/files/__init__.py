@@ -10,7 +10,6 @@ from zerobell.protocol.files._folder import (
     claimed_folder,
     made_folder,
 )
-from zerobell.protocol.files._plan_file import choices, figures
 from zerobell.protocol.files._transcript import MAGIC, TranscriptReader, check_unused
 
 __all__ = [
@@ -23,8 +22,6 @@ __all__ = [
     "RESULT",
     "TranscriptReader",
     "check_unused",
-    "choices",
     "claimed_folder",
-    "figures",
     "made_folder",
 ]

@@ -1,8 +1,10 @@
 """A plan as a file: its choices, the figures that follow from them, and its certificate."""
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import Any
 
 from zerobell._documents import Document, stamped, write_json
 from zerobell._storage import AnyPath
@@ -11,72 +13,67 @@ from zerobell.certification import Certificate, ProofError
 from zerobell.certification.proof import game_from_json, game_to_json, proof_document
 from zerobell.protocol._abort import AbortTest
 
-if TYPE_CHECKING:
-    from zerobell.protocol._plan import Plan
-
-_VERSION = 1
+_VERSION = 2
 _NUMBERS = ("gamma", "beta", "soundness", "smoothness", "extractor_error")
+# What version 2 added, with the values that version 1 implies.
+_ADDED = {"length": "fixed", "recycle_inputs": False}
 
 
-def figures(plan: "Plan") -> Document:
-    """Return what follows from a plan's choices. A reader recomputes all of it."""
+def choices_to_json(choices: Mapping[str, Any]) -> Document:
+    """Return a plan's fields, apart from the certificate, as they stand in its file."""
     return {
-        "net_rate": plan.net_rate,
-        "output_bits": plan.output_bits,
-        "abort_probability": plan.abort_probability,
-        "analysis": plan.analysis,
-        **plan.certificate.claim_json(),
+        **{name: choices[name] for name in ("rounds", *_NUMBERS, "no_test_score", "extractor", *_ADDED)},
+        "game": game_to_json(choices["game"]),
+        "relabelling": asdict(choices["relabelling"]),
+        "expected": list(choices["expected"].table),
+        "fitted_digest": choices["fitted_digest"],
+        "tests": [asdict(test) for test in choices["tests"]],
     }
 
 
-def choices(plan: "Plan") -> Document:
-    """Return what the planner chose, apart from the certificate."""
-    return {
-        "rounds": plan.rounds,
-        **{name: getattr(plan, name) for name in _NUMBERS},
-        "no_test_score": plan.no_test_score,
-        "extractor": plan.extractor,
-        "game": game_to_json(plan.game),
-        "relabelling": asdict(plan.relabelling),
-        "expected": list(plan.expected.table),
-        "fitted_digest": plan.fitted_digest,
-        "tests": [asdict(test) for test in plan.tests],
-    }
+def write(path: AnyPath, body: Document, certificate: Certificate) -> None:
+    """Store a plan's figures and choices, in the earliest version that can hold them."""
+    version = _VERSION
+    if certificate.version == 1 and body["smoothness"] and body | _ADDED == body:
+        version, body = 1, {key: value for key, value in body.items() if key not in _ADDED}
+    write_json(path, stamped("plan", version, {**body, "certificate": certificate.to_json()}))
 
 
-def write(plan: "Plan", path: AnyPath) -> None:
-    """Store a plan."""
-    body = {**figures(plan), **choices(plan), "certificate": plan.certificate.to_json()}
-    write_json(path, stamped("plan", _VERSION, body))
-
-
-def read(make: "type[Plan]", path: AnyPath) -> "Plan":
-    """Rebuild a plan from its choices, and hold its stated figures against the recomputed ones."""
+@contextmanager
+def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
+    """Yield a stored plan and its fields. An error in the block fails the plan."""
     with proof_document(path, "plan", _VERSION) as stored:
         flips = stored["relabelling"]
-        plan = make(
-            rounds=stored["rounds"],
-            **{name: float(stored[name]) for name in _NUMBERS},
-            no_test_score=None if stored["no_test_score"] is None else float(stored["no_test_score"]),
-            extractor=stored["extractor"],
-            game=game_from_json(stored["game"]),
-            relabelling=Relabelling(
-                flips["flip_x"], flips["flip_y"], tuple(flips["flip_a"]), tuple(flips["flip_b"])
-            ),
-            expected=Behaviour(stored["expected"]),
-            fitted_digest=None if stored["fitted_digest"] is None else str(stored["fitted_digest"]),
-            tests=tuple(map(_test, stored["tests"])),
-            certificate=Certificate.from_json(stored["certificate"]),
+        yield (
+            stored,
+            {
+                "rounds": stored["rounds"],
+                **{name: float(stored[name]) for name in _NUMBERS},
+                "no_test_score": None if stored["no_test_score"] is None else float(stored["no_test_score"]),
+                "extractor": stored["extractor"],
+                **({name: stored[name] for name in _ADDED} if stored["version"] > 1 else _ADDED),
+                "game": game_from_json(stored["game"]),
+                "relabelling": Relabelling(
+                    flips["flip_x"], flips["flip_y"], tuple(flips["flip_a"]), tuple(flips["flip_b"])
+                ),
+                "expected": Behaviour(stored["expected"]),
+                "fitted_digest": None if stored["fitted_digest"] is None else str(stored["fitted_digest"]),
+                "tests": tuple(map(_test, stored["tests"])),
+                "certificate": Certificate.from_json(stored["certificate"]),
+            },
         )
-        # Only these two pass through floating-point functions, which differ a little between machines.
-        tolerances = {"net_rate": 1e-12, "abort_probability": 1e-3 * plan.abort_probability}
-        for key, value in figures(plan).items():
-            if stored[key] != value and not (
-                key in tolerances and math.isclose(stored[key], value, abs_tol=tolerances[key])
-            ):
-                shown = "" if isinstance(value, dict) else f": it states {stored[key]!r}, not {value!r}"
-                raise ProofError(f"its {key} does not follow from its certificate and parameters{shown}.")
-    return plan
+
+
+def check_figures(stored: Document, figures: Document) -> None:
+    """Hold the figures that a file states against those recomputed from its choices."""
+    # Only these two pass through floating-point functions, which differ a little between machines.
+    tolerances = {"net_rate": 1e-12, "abort_probability": 1e-3 * figures["abort_probability"]}
+    for key, value in figures.items():
+        if stored[key] != value and not (
+            key in tolerances and math.isclose(stored[key], value, abs_tol=tolerances[key])
+        ):
+            shown = "" if isinstance(value, dict) else f": it states {stored[key]!r}, not {value!r}"
+            raise ProofError(f"its {key} does not follow from its certificate and parameters{shown}.")
 
 
 def _test(stored: Document) -> AbortTest:

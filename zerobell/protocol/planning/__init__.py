@@ -1,6 +1,26 @@
 """The search for the best plan. It only proposes: a `Plan` verifies itself."""
 
+from zerobell.protocol.planning._advice import (
+    Alternative,
+    NothingToCertifyError,
+    best_alternative,
+    in_short,
+    rounds_to_expand,
+)
+from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
-from zerobell.protocol.planning._planner import renyi_gives_more, request_of
+from zerobell.protocol.planning._planner import plan
+from zerobell.protocol.planning._request import Request, request_of
 
-__all__ = ["Forecaster", "renyi_gives_more", "request_of"]
+__all__ = [
+    "Alternative",
+    "Forecaster",
+    "NothingToCertifyError",
+    "Request",
+    "best_alternative",
+    "fitted_plan",
+    "in_short",
+    "plan",
+    "request_of",
+    "rounds_to_expand",
+]

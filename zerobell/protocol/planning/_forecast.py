@@ -1,83 +1,91 @@
 """The planner's search: the best protocol against two-qubit strategies, before anything is proved."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from zerobell._progress import Progress, silent
-from zerobell.bell import CELLS, Behaviour, Inputs, distinct_inputs
+from zerobell.bell import Behaviour, Floats
 from zerobell.protocol._limits import MOST_ROUNDS
-from zerobell.protocol.planning._geat_model import GeatModel
-from zerobell.protocol.planning._optimiser import Optimiser, Optimum
-from zerobell.protocol.planning._renyi_model import RenyiModel
+from zerobell.protocol.planning._choices import rarer
+from zerobell.protocol.planning._draft import Draft, net_rate
+from zerobell.protocol.planning._expectation import Expectation
+from zerobell.protocol.planning._geat_search import GeatSearch
+from zerobell.protocol.planning._renyi_search import RenyiSearch
 from zerobell.protocol.planning._request import Request
 
-# Where no protocol expands, input bits are counted for less and less, until one has any output.
-_INPUT_PRICES = (1.0, 0.4, 0.1, 0.0)
-
-# The proof gives a little less than the search, so an estimate of rounds errs on the high side.
-_MARGIN = 1.12
+_LEAN = 0.015
+"""The share of its entropy that the leanest protocol keeps as output."""
 
 
 class Forecaster:
-    """Searches for one device, whose behaviour is given in the game's labels."""
+    """Keeps what one search has learned for the next. A `handicap` is what the proof is known to lose."""
 
-    def __init__(self, behaviour: Behaviour, progress: Progress = silent) -> None:
-        self._behaviour, self._progress, self._optimiser = behaviour, progress, Optimiser()
+    def __init__(self) -> None:
+        self._geat, self._renyi = GeatSearch(), RenyiSearch()
 
-    def best(self, request: Request) -> Optimum:
-        """Return the protocol with the most net bits, or failing any output, the one nearest to some."""
-        self._progress("Choosing the protocol", 0, 0)
-        for price in _INPUT_PRICES if request.gamma is None else (0.0,):
-            best = self._over_inputs(request, price)
-            if best.output_rate > 0:
-                break
-        return best
-
-    def exceeds(self, request: Request, rate: float, *, price: float = 0.0) -> bool:
-        """Return whether some protocol gives more than this many output bits a round or, at price 1, net."""
-        return self._over_inputs(request, price, above=rate, enough=rate).value > rate
-
-    def rounds_needed(self, request: Request, *, price: float = 0.0) -> int | None:
-        """Estimate the fewest rounds that give any output or, at price 1, that expand. None if none do."""
-
-        def enough(rounds: float) -> bool:
-            return self.exceeds(replace(request, rounds=round(rounds)), 0.0, price=price)
-
-        self._progress("Estimating the rounds needed", 0, 0)
-        low, high = float(request.rounds), float(request.rounds)
-        while low == high or not enough(high):
-            if high >= MOST_ROUNDS:
-                return None
-            low, high = high, min(30 * high, MOST_ROUNDS)
-        while high > 1.1 * low:
-            middle = math.sqrt(low * high)
-            low, high = (low, middle) if enough(middle) else (middle, high)
-        unit = 10 ** max(0, math.floor(math.log10(_MARGIN * high)) - 1)
-        return min(int(math.ceil(_MARGIN * high / unit) * unit), MOST_ROUNDS)
-
-    def _candidates(self, request: Request) -> list[Inputs]:
-        if request.inputs is not None or request.all_test:
-            return [request.inputs or Inputs(0, 0)]
-        table, game = self._behaviour.table, request.game
-        tables = [table, game.expression, [float(cell in game.zeros) for cell in CELLS]]
-        # The flattest outputs tend to win, and an early leader cuts the other searches short.
-        return sorted(
-            distinct_inputs(request.kind, tables, first=Inputs(0, 0)),
-            key=lambda inputs: round(max(table[4 * inputs.position : 4 * inputs.position + 4]), 9),
-        )
-
-    def _over_inputs(self, request: Request, price: float, **limits: Any) -> Optimum:
-        found: list[Optimum] = []
+    def search(self, expectation: Expectation, request: Request, price: float) -> Draft:
+        """Return the protocol with the most output less `price` times its inputs."""
         with threadpool_limits(1, "blas"):
-            for inputs in self._candidates(request):
-                make = GeatModel if request.analysis == "geat" else RenyiModel
-                found.append(
-                    self._optimiser.best(make(request, self._behaviour.array, inputs, price), **limits)
-                )
-                limits["above"] = max(found[-1].value, limits.get("above", -math.inf))
-                if found[-1].value >= limits.get("enough", math.inf):
-                    break
-        return max(found, key=lambda optimum: optimum.value)
+            method = self._geat if request.analysis == "geat" else self._renyi
+            return method.best(request, expectation.table(request), price)
+
+    def forecast(self, behaviour: Behaviour, request: Request, *, price: float = 1.0) -> tuple[float, Floats]:
+        """Return the unproved output less `price` times the inputs, per round, and its slope in each cell."""
+        expectation = Expectation.of(behaviour, request)
+        draft = self.search(expectation, request, price)
+        return net_rate(draft, price), draft.slope[expectation.relabelling.positions]
+
+    def best(self, expectation: Expectation, request: Request, handicap: float = 0.0) -> Draft:
+        """Return the protocol with the most net bits among those with any output, or else the nearest."""
+        found = self.search(expectation, request, 1.0)
+        if not request.open_settings or net_rate(found) > handicap:
+            return found
+        rivals = [found]
+        if not request.recycle_inputs:
+            rivals += self._leaner(expectation, request, found, handicap)
+            if request.gamma is None and request.inputs is None:
+                rivals.append(self.search(expectation, replace(request, gamma=1.0), 0.0))
+        useful = [d for d in rivals if d.output_rate > handicap + _LEAN / 2 * d.size_cost]
+        return max(useful, key=net_rate) if useful else self.search(expectation, request, 0.0)
+
+    def _leaner(
+        self, expectation: Expectation, request: Request, draft: Draft, handicap: float
+    ) -> Iterator[Draft]:
+        """Where none expands, the least loss is with as few tests as still leave an output.
+
+        The finite-size terms go as 1/γ, so each step takes γ to where they would use up the entropy.
+        """
+        for _ in range(10):
+            spare = draft.output_rate - handicap - _LEAN * draft.size_cost
+            by = draft.size_cost / max(draft.size_cost + spare, draft.size_cost / 10)
+            before, request = request, rarer(request, draft.settings, by)
+            if abs(by - 1) < _LEAN / 2 or request == before:
+                return
+            draft = self.search(expectation, request, 0.0)
+            yield draft
+
+    def shortest(
+        self, expectation: Expectation, request: Request, bits: int, price: float, handicap: float = 0.0
+    ) -> tuple[Request, Draft] | None:
+        """Return about the fewest rounds whose output, less `price` times the inputs, is so many bits.
+
+        The finite-size terms go as 1/n, so each step takes n to where the same protocol would just do.
+        """
+        low, high, found = 0.5, math.inf, None
+        for _ in range(30):
+            draft, rounds = self.search(expectation, request, price), request.rounds
+            gain = net_rate(draft, price) - handicap + draft.size_cost
+            wanted = (bits + draft.size_cost * rounds) / gain if gain > 0 else math.inf
+            if wanted <= rounds:
+                high, found = rounds, (request, draft)
+            else:
+                low = rounds
+            if high < 1.03 * max(low, wanted if rounds == high else 0) + 1 or low >= MOST_ROUNDS:
+                break
+            wanted = min(1.01 * wanted, 100 * rounds, MOST_ROUNDS)
+            request = replace(
+                request, rounds=math.ceil(wanted if low < wanted < high else math.sqrt(low * high))
+            )
+        return found

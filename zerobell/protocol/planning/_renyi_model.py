@@ -1,107 +1,137 @@
-"""Quantum probability estimation, as the planner searches it.
+"""Quantum probability estimation at one β and one distribution of the settings, in floating point.
 
-The coordinates are t = μ·(F - 1)/β for each result, in a scale that makes the curvature near 1. In them a
-strategy's condition, Σ (μ + β·t)·(P - Q)/β ≥ Σ t·P, hardly moves with γ and β.
+With t = (F - 1)/β, a strategy allows a factor if Σ μ·h ≥ Σ t·μ·Q, where h = (P - Q)/β. That is linear in t,
+and what a run earns is concave in it. So the best factor against any set of strategies is a convex problem.
 """
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell.bell import Floats, Inputs, Kind
+from zerobell.bell import Floats, Kind, Settings
 from zerobell.certification import Factor
 from zerobell.certification.attacks import Qubits
-from zerobell.certification.proof import estimation_penalty
+from zerobell.certification.proof import Renyi, estimation_penalty, run_order
 from zerobell.certification.relaxation import Size, prove_factor
-from zerobell.protocol._round_results import publication
-from zerobell.protocol.planning._model import Check, Design, Model, split_soundness
+from zerobell.certification.solvers import Utility
+from zerobell.protocol._round_results import over_cells, publication
+from zerobell.protocol.planning._draft import Check, Design, sigmas, split_soundness
 from zerobell.protocol.planning._request import Request
 
-# A result that the honest device never has would get F = 0, and one stray round would then abort the run.
-_LEAST_FACTOR = 2.0**-7
+# A result that the device never has would get F = 0, and one stray round would then cost the whole run. So
+# the factor is chosen as if each result came up this often more.
+_STRAY_ROUNDS = 0.2
 
 
-class RenyiModel(Model):
-    """Its own coordinates are one for each result."""
+@dataclass(frozen=True, eq=False)
+class RenyiModel:
+    """The device's table is in the game's labels. The aversion is that of `Utility`, or 0 for a mean."""
 
-    def __init__(self, request: Request, table: Floats, inputs: Inputs, input_price: float) -> None:
-        super().__init__(request, table, inputs, input_price)
-        self.outcomes = 0 if request.all_test else 2**request.kind.most_bits
-        self.generation = slice(4 * inputs.position, 4 * inputs.position + 4)
-        self.by_result = publication(16 + self.outcomes).T
-        self.honest = self._probabilities(table[None])[0]
-        first = self._round_shares(np.array([self.first_gamma]))[0].mean(axis=0)
-        # In long runs the curvature fades, and then the conditions set the scale.
-        self.scale = np.minimum(0.2 * np.sqrt(first / (self.first_beta * self.honest.clip(0.01))), 4.0)
-        self.frame = self._framed([(0.0, -1e4, 1e4)] * len(self.honest))
+    request: Request
+    table: Floats
+    settings: Settings
+    beta: float
+    aversion: float
 
-    def _probabilities(self, tables: Floats) -> Floats:
-        return np.asarray(np.hstack([tables, tables[:, self.generation]]) @ self.by_result)
+    @cached_property
+    def _by_result(self) -> Floats:
+        """The map from the 16 cells to the results that a factor scores."""
+        if self.settings.inputs is None:
+            return np.eye(16)
+        generation = np.eye(16)[4 * self.settings.inputs.position :][:4]
+        results = 18 if self.request.kind is Kind.LOCAL else 20
+        return np.asarray(publication(results) @ np.vstack([np.eye(16), generation]))
 
-    def _losses(self, strategies: Qubits, beta: float) -> Floats:
-        """Return (P - Q)/β for each result. A test round hashes both outputs, whatever the kind."""
-        tests = strategies.petz_losses(beta, Kind.GLOBAL)
-        if self.outcomes == 2:
-            return np.hstack([tests, strategies.petz_losses(beta, Kind.LOCAL)[:, self.generation][:, ::2]])
-        return np.hstack([tests, tests[:, self.generation][:, : self.outcomes]])
+    def _round_shares(self, tests: Floats) -> Floats:
+        gamma, generation = self.settings.gamma, len(self._by_result) - 16
+        return np.hstack([gamma * tests, np.full((len(tests), generation), 1 - gamma)])
 
-    def _round_shares(self, gamma: Floats) -> Floats:
-        """Return μ, shaped (points, distributions of the settings, results)."""
-        generation = np.ones((len(self.shares), self.outcomes))
-        return np.concatenate(
-            [gamma[:, None, None] * self.shares, (1 - gamma)[:, None, None] * generation], axis=2
+    @cached_property
+    def shares(self) -> Floats:
+        """μ for each extreme distribution of the settings and each result."""
+        return self._round_shares(over_cells(self.settings.extremes))
+
+    @cached_property
+    def chances(self) -> Floats:
+        """The expected device's probability of each result."""
+        return np.asarray(self.shares.mean(axis=0) * (self._by_result @ self.table))
+
+    @cached_property
+    def _recycled(self) -> Floats:
+        """The nats that each result earns by its inputs."""
+        return np.asarray(-np.log(self.shares.max(axis=0)) * self.request.recycle_inputs)
+
+    @cached_property
+    def utility(self) -> Utility:
+        """What the factor is to maximise."""
+        weights = self.chances + _STRAY_ROUNDS / self.request.rounds
+        return Utility(
+            weights * np.exp(-self.aversion * self.beta * self._recycled), self.beta, self.aversion
         )
 
-    def _excess(self, points: Floats) -> Floats:
-        """Return (F - 1)/β."""
-        return np.asarray(points[:, 2:] * self.scale / self._round_shares(self.gamma(points)).mean(axis=1))
+    def limits(self, strategies: Qubits) -> tuple[Floats, Floats]:
+        """Return the inequalities rows @ t ≤ bounds, shaped (extremes, strategies, ...)."""
+        kind = self.request.kind
+        losses = strategies.petz_losses(self.beta, Kind.GLOBAL if kind is Kind.LOCAL else kind)
+        if self.settings.inputs is not None:
+            own = strategies.petz_losses(self.beta, kind) if kind is Kind.LOCAL else losses
+            generation = own[:, 4 * self.settings.inputs.position :][:, : 4 : 2 if kind is Kind.LOCAL else 1]
+            losses = np.hstack([losses, generation])
+        powers = strategies.tables @ self._by_result.T - self.beta * losses
+        return self.shares[:, None] * powers, self.shares @ losses.T
 
-    def _scores(self, points: Floats) -> Floats:
-        """Return log F/β, continued along its tangent below the least factor."""
-        beta = self.beta(points)[:, None]
-        excess = beta * self._excess(points)
-        allowed = excess.clip(_LEAST_FACTOR - 1)
-        return np.asarray((np.log1p(allowed) + (excess - allowed) / _LEAST_FACTOR) / (beta * math.log(2)))
+    def slacks(self, t: Floats, strategies: Qubits) -> Floats:
+        """Return how far each strategy is from breaking the factor, in nats per round."""
+        rows, bounds = self.limits(strategies)
+        return np.asarray((bounds - rows @ t).min(axis=0))
 
-    def _min_entropy(self, points: Floats) -> Floats:
-        chances, scores = self._round_shares(self.gamma(points)) * self.honest, self._scores(points)[:, None]
-        means = (chances * scores).sum(axis=2)
-        variances = (chances * (scores - means[:, :, None]) ** 2).sum(axis=2)
-        least = (means - self._sigmas() * np.sqrt((variances + 1e-12) / self.rounds)).min(axis=1)
-        beta, soundness = self.beta(points), self.request.soundness
-        smoothness, _ = split_soundness(soundness, beta)
-        return np.asarray(least - estimation_penalty(np, beta, smoothness, soundness) / self.rounds)
+    def score(self, t: Floats) -> float:
+        """Return the mean score in nats per round or, with an aversion, Chernoff's exponent over its tilt."""
+        scores = np.log1p(self.beta * t) / self.beta + self._recycled
+        weights, tilt = self.chances + _STRAY_ROUNDS / self.request.rounds, self.aversion * self.beta
+        return float(-np.log1p(weights @ np.expm1(-tilt * scores)) / tilt if tilt else weights @ scores)
 
-    def slacks(self, points: Floats, strategies: Qubits) -> Floats:
-        shares, betas = self._round_shares(self.gamma(points)), self.beta(points)
-        table = shares * self._excess(points)[:, None]
-        slacks = -table @ self._probabilities(strategies.tables).T
-        for beta in np.unique(betas):
-            same = betas == beta
-            slacks[same] += (shares[same] + beta * table[same]) @ self._losses(strategies, beta).T
-        return np.asarray(slacks / math.log(2))
+    @cached_property
+    def size_cost(self) -> float:
+        """The bits per round that soundness, publication, the extractor and honest noise take."""
+        request, results = self.request, len(self._by_result)
+        n, order = request.rounds, run_order(request.kind, self.beta)
+        if request.smooths:
+            smoothness, error = split_soundness(request.soundness, self.beta)
+            bits = estimation_penalty(math, order, smoothness, request.soundness)
+            bits += results * math.log2(n + 1) + 5 - 4 * math.log2(error)
+        else:
+            bits = -(1 + 1 / order) * math.log2(request.soundness)
+            bits += math.fsum(math.log2(1 + n / k) for k in range(1, results))
+        if request.recycle_inputs and not (self.settings.fair and self.settings.all_test):
+            bits += 64
+        if self.aversion:
+            bits += max(sigmas(request), 0.1) ** 2 / (2 * self.aversion * self.beta * math.log(2))
+        return float(bits / n)
 
-    def conditions(self, points: Floats) -> Floats:
-        return np.asarray(1 + self.beta(points)[:, None] * self._excess(points) - _LEAST_FACTOR)
+    def output_rate(self, t: Floats) -> float:
+        """Return the output in bits per round, if t is a factor."""
+        return self.score(t) / math.log(2) - self.size_cost
 
-    def settled(self, point: Floats) -> Floats:
-        factors = self.conditions(point[None])[0] + _LEAST_FACTOR
-        shrink = (1 - _LEAST_FACTOR) / (1 - factors).clip(1 - _LEAST_FACTOR)
-        return np.array([*point[:2], *(point[2:] * shrink)])
+    def slope(self, t: Floats) -> Floats:
+        """Return how the mean score changes with each of the 16 cells."""
+        scores = np.log1p(self.beta * t) / (self.beta * math.log(2))
+        return np.asarray((self.shares.mean(axis=0) * scores) @ self._by_result)
 
-    def design(self, point: Floats, size: Size, progress: Progress) -> Design:
-        point, gamma, beta = self.tidied(point)
-        scores = tuple(self._scores(self.settled(point)[None])[0].round(7).tolist())
-        draft = Factor(
-            self.request.kind, self.claimed_inputs, gamma, beta, scores, self.request.settings_bias
-        )
-        certificate = prove_factor(draft, size, progress)
+    @property
+    def neutral(self) -> Factor:
+        """F = 1 for this round."""
+        return Factor.neutral(self.request.kind, self.settings, self.beta)
+
+    def design(self, size: Size, tolerance: float, progress: Progress) -> Design:
+        """Choose the factor and its proof together, to within `tolerance` bits per round."""
+        progress("Proving the entropy bound", 0, 0)
+        certificate = prove_factor(self.neutral, self.utility, size, float(f"{tolerance:.0e}"))
         assert isinstance(certificate.claim, Factor)
-        return Design(
-            certificate,
-            gamma,
-            beta,
-            None,
-            [Check("Summed score", np.array(certificate.claim.scores), True, 1.0)],
-        )
+        scores = np.array(Renyi(certificate.claim, self.request.recycle_inputs).scores, dtype=float)
+        checks = [] if self.request.variable else [Check("Summed score", scores, True, 1.0)]
+        t = np.expm1(self.beta * math.log(2) * np.array(certificate.claim.scores)) / self.beta
+        return Design(certificate, self.settings, self.beta, None, checks, self.output_rate(t))

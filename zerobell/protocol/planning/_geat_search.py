@@ -1,4 +1,4 @@
-"""The best point of a model, by cutting planes.
+"""The best protocol under the GEAT, by cutting planes.
 
 A pool of two-qubit strategies stands for all of them. Each step optimises against the pool within a trust
 region, searches for the strategies that break the answer most, and adds those to the pool.
@@ -6,24 +6,35 @@ region, searches for the strategies that break the answer most, and adds those t
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
-from zerobell.bell import Floats
+from zerobell._progress import Progress
+from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
-from zerobell.protocol.planning._model import Model
+from zerobell.certification.proof import Level
+from zerobell.certification.relaxation import LEVELS, Size, quadrature_loss
+from zerobell.protocol.planning._choices import choices
+from zerobell.protocol.planning._draft import Design
+from zerobell.protocol.planning._geat_model import GeatModel
+from zerobell.protocol.planning._request import Request
 
 _MOST_STEPS = 80
 _ACTIVE = 120
 _DIFFERENCE = 1e-6
 
+_WEAK = 0.1
+"""The entropy per round below which the relaxation's own error begins to matter."""
 
-class Optimum(NamedTuple):
+
+@dataclass(frozen=True)
+class GeatDraft:
     """A point, and how far its worst strategy found falls short of its claim."""
 
-    model: Model
+    model: GeatModel
     point: Floats
     shortfall: float
 
@@ -37,20 +48,83 @@ class Optimum(NamedTuple):
         """The output bits a round, once the shortfall is paid."""
         return float(self.model.output_rate(self.point[None])[0]) - self.shortfall
 
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings(self.point)
 
-class Optimiser:
+    @property
+    def beta(self) -> float:
+        return math.exp(self.point[1])
+
+    @cached_property
+    def size_cost(self) -> float:
+        model, rounds = self.model, self.model.rounds
+        shorter = replace(model.request, rounds=max(1, rounds * 15 // 16))
+        after = GeatModel(shorter, model.table, model.inputs, 0.0).output_rate(self.point[None])[0]
+        return (
+            float(self.output_rate + self.shortfall - after)
+            * shorter.rounds
+            / max(1, rounds - shorter.rounds)
+        )
+
+    @property
+    def slope(self) -> Floats:
+        return self.model.slope(self.point)
+
+    def design(self, progress: Progress) -> Design:
+        """The relaxation concedes a little at strongly entangled strategies.
+
+        Paid from the constant, that can wipe out a weak violation. Shrinking the claim by a share s frees
+        nearly s bits there, and costs only s of the entropy. What remains after that takes more monomials.
+        """
+        entropy = max(self.output_rate, 0.0) + self.size_cost
+        nodes = self.model.request.nodes or (12 if entropy < _WEAK else 8)
+        smallest, *larger = LEVELS[self.model.request.kind]
+
+        def attempt(share: float, level: Level) -> Design:
+            point = np.array([*self.point[:2], *((1 - share) * self.point[2:])])
+            return self.model.design(point, Size(nodes, level), progress)
+
+        def loss() -> float:
+            return self.output_rate - share * entropy - proved.output_rate
+
+        share, proved, bearable = 0.0, attempt(0.0, smallest), 0.01 * entropy
+        for _ in range(3 if entropy < _WEAK else 0):
+            if loss() < bearable:
+                break
+            more = min(share + 1.5 * loss(), 0.5)
+            shrunken = attempt(more, smallest)
+            if shrunken.output_rate <= proved.output_rate:
+                break
+            share, proved = more, shrunken
+        for level in larger:
+            if loss() > bearable + quadrature_loss(nodes):
+                proved = max(proved, attempt(share, level), key=lambda design: design.output_rate)
+        return proved
+
+
+class GeatSearch:
     """Keeps its pool from one model to the next, since a strategy is a strategy for all of them."""
 
     def __init__(self) -> None:
         self._rng = np.random.default_rng(0)
         self._pool = np.vstack([deterministic_vectors(), random_vectors(self._rng, 16)])
 
-    def best(self, model: Model, *, above: float = -math.inf, enough: float = math.inf) -> Optimum:
-        """Return the best point. Stop early once its value cannot get `above`, or is `enough`."""
+    def best(self, request: Request, table: Floats, price: float) -> GeatDraft:
+        """Return the protocol with the most output less `price` times its inputs."""
+        found: list[GeatDraft] = []
+        for choice in choices(request, table, price):
+            inputs = choice.at(np.array(choice.start), float).inputs
+            model = GeatModel(request if inputs else replace(request, gamma=1.0), table, inputs, price)
+            found.append(self._climb(model, max((draft.value for draft in found), default=-math.inf)))
+        return max(found, key=lambda draft: draft.value)
+
+    def _climb(self, model: GeatModel, above: float) -> GeatDraft:
+        """Return the best point. Stop early once its value cannot get `above`."""
         best, radius = self._challenged(model, model.frame[0], fresh=8), 1.0
         for _ in range(_MOST_STEPS):
             point = self._against_pool(model, best.point, radius)
-            hoped = Optimum(model, point, -self._slacks(model, point, Qubits(self._pool)).min())
+            hoped = GeatDraft(model, point, -self._slacks(model, point, Qubits(self._pool)).min())
             tolerance = 1e-4 * max(abs(hoped.output_rate), 1e-4)
             if hoped.shortfall > 100 * tolerance and hoped.value < best.value and radius > 1e-3:
                 # The inner solver lost its way, which a smaller region mends.
@@ -64,7 +138,7 @@ class Optimiser:
                 best, radius = again, max(radius, 0.1)
                 continue
             held_back = np.abs(point - best.point).max() > 0.99 * radius
-            if best.value >= enough or (hoped.value < above + 5 * tolerance and not held_back):
+            if hoped.value < above + 5 * tolerance and not held_back:
                 break
             found = self._challenged(model, point, fresh=2)
             progress = (found.value - best.value) / (hoped.value - best.value)
@@ -73,10 +147,10 @@ class Optimiser:
             radius *= 2.0 if progress > 0.5 and held_back else 0.7 if progress < -0.2 else 1.0
         return best
 
-    def _slacks(self, model: Model, point: Floats, strategies: Qubits) -> Floats:
+    def _slacks(self, model: GeatModel, point: Floats, strategies: Qubits) -> Floats:
         return np.asarray(model.slacks(point[None], strategies)[0].min(axis=0))
 
-    def _challenged(self, model: Model, point: Floats, *, fresh: int) -> Optimum:
+    def _challenged(self, model: GeatModel, point: Floats, *, fresh: int) -> GeatDraft:
         """Search from the pool's tightest distinct strategies and from random ones, and keep the finds."""
         pool = Qubits(self._pool)
         chosen: list[int] = []
@@ -92,9 +166,9 @@ class Optimiser:
             lambda strategies: self._slacks(model, point, strategies), starts, steps=40, tolerance=1e-8
         )
         self._pool = np.vstack([self._pool, found])
-        return Optimum(model, point, -float(self._slacks(model, point, Qubits(self._pool)).min()))
+        return GeatDraft(model, point, -float(self._slacks(model, point, Qubits(self._pool)).min()))
 
-    def _against_pool(self, model: Model, centre: Floats, radius: float) -> Floats:
+    def _against_pool(self, model: GeatModel, centre: Floats, radius: float) -> Floats:
         low, high = np.maximum(model.frame[1], centre - radius), np.minimum(model.frame[2], centre + radius)
         pool = Qubits(self._pool)
         active = np.argsort(self._slacks(model, centre, pool))[:_ACTIVE]
@@ -109,7 +183,7 @@ class Optimiser:
         return point
 
 
-def _maximised(model: Model, strategies: Qubits, start: Floats, low: Floats, high: Floats) -> Floats:
+def _maximised(model: GeatModel, strategies: Qubits, start: Floats, low: Floats, high: Floats) -> Floats:
     def rules(points: Floats) -> Floats:
         return np.hstack(
             [model.slacks(points, strategies).reshape(len(points), -1), model.conditions(points)]

@@ -1,0 +1,115 @@
+"""The blocks of an arrow-shaped problem at one point of the interior, and their part of the Newton system."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from zerobell.bell import Floats
+from zerobell.certification.solvers._sdp import Family
+
+
+def inverse_roots(matrices: Floats) -> Floats:
+    """Return L⁻¹ for each L·Lᵀ of a stack."""
+    roots = np.asarray(np.linalg.cholesky(matrices), dtype=float)
+    if roots.size:
+        for root in roots:
+            lapack.dtrtri(root.T, overwrite_c=True)
+    return roots
+
+
+def stubborn_inverse_roots(matrices: Floats) -> Floats:
+    """The same, with the diagonal raised as far as rounding has made necessary."""
+    diagonal = matrices * np.eye(matrices.shape[-1])
+    for ridge in (1e-15, 1e-14, 1e-13, 1e-12, 1e-10):
+        try:
+            return inverse_roots(matrices + ridge * diagonal)
+        except np.linalg.LinAlgError:
+            continue
+    return inverse_roots(matrices + 1e-8 * diagonal)
+
+
+def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
+    """Shorten `step` until every matrix + step·change is positive semidefinite."""
+    for matrices, changes in pairs:
+        # A Cholesky trial costs a tenth of the eigenvalues, and most blocks pass it.
+        for trial, matrix, change in zip(matrices + step * changes, matrices, changes, strict=True):
+            if (
+                lapack.dpotrf(trial.T, overwrite_a=True, clean=False)[1]
+                and (lapack.dpotrf(matrix + step * change, clean=False)[1])
+            ):
+                values, _, failed = lapack.dsygv(change, matrix, jobz="N")
+                if failed:
+                    raise np.linalg.LinAlgError
+                step = min(step, -1 / min(values[0], -1e-9))
+    return step
+
+
+class _Sandwich:
+    """The products tr(A_i·X·A_j·S⁻¹) for some variables j, within the corner of the block that they need."""
+
+    def __init__(self, block: Floats, rows: slice, columns: slice) -> None:
+        self.rows = rows
+        self.columns = columns.start + np.flatnonzero(block[:, :, columns].any(axis=(0, 1)))
+        self.size = n = 1 + int(np.flatnonzero(block[:, :, rows].any(axis=(1, 2))).max(initial=0))
+        self.tensor = np.ascontiguousarray(block[:n, :n, self.columns]).reshape(n, -1)
+        self.traces = sparse.csr_array(block[:n, :n, rows].reshape(n * n, -1).T)
+
+    def add_to(self, hessians: Floats, duals: Floats, inverses: Floats) -> None:
+        """Work group by group, so that the products stay in the cache."""
+        n, count = self.size, len(self.columns)
+        half, full = np.empty_like(self.tensor), np.empty((n, n, count))
+        for hessian, dual, inverse in zip(hessians, duals[:, :n, :n], inverses[:, :n, :n], strict=True):
+            np.matmul(dual, np.matmul(inverse, self.tensor, out=half).reshape(n, n, count), out=full)
+            hessian[self.columns, self.rows] += (self.traces @ full.reshape(n * n, count)).T
+
+
+class Cone:
+    """One block of a family, for all its groups: the moment matrices S and their duals X."""
+
+    def __init__(self, block: Floats, split: int, variables: Floats, centre: float) -> None:
+        self.size = len(block)
+        self.entries = sparse.csr_array(block.reshape(self.size**2, -1))
+        self.traces = self.entries.T.tocsr()
+        # The shared variables fill only a corner, and the Hessian's upper right is never read.
+        shared, private, both = slice(0, split), slice(split, None), slice(0, None)
+        self.sandwiches = _Sandwich(block, shared, shared), _Sandwich(block, both, private)
+        self.place(variables)
+        self.dual = centre * self.inverse
+
+    def matrices(self, variables: Floats) -> Floats:
+        return np.ascontiguousarray((self.entries @ variables.T).T).reshape(-1, self.size, self.size)
+
+    def inner_products(self, matrices: Floats) -> Floats:
+        return np.asarray(self.traces @ matrices.reshape(len(matrices), -1).T).T
+
+    def place(self, variables: Floats) -> None:
+        self.primal = self.matrices(variables)
+        roots = inverse_roots(self.primal)
+        self.inverse = roots.mT @ roots
+
+
+class Wing:
+    """A family's private variables and cones, and its part of the factored Newton system."""
+
+    def __init__(self, family: Family, shared: Floats, centre: float) -> None:
+        self.family, self.split = family, len(family.shared)
+        self.private = family.start * centre
+        self.cones = [
+            Cone(block, self.split, self.joined(shared, self.private), centre) for block in family.blocks
+        ]
+
+    def joined(self, shared: Floats, private: Floats) -> Floats:
+        return np.hstack([np.tile(shared[self.family.shared], (len(private), 1)), private])
+
+    def eliminate(self) -> Floats:
+        """Factor the private variables' part of the Newton system, and return what is left on the shared."""
+        k, size = self.split, self.split + self.private.shape[1]
+        hessians = np.zeros((len(self.private), size, size))
+        for cone in self.cones:
+            for sandwich in cone.sandwiches:
+                sandwich.add_to(hessians, cone.dual, cone.inverse)
+        self.roots = stubborn_inverse_roots(hessians[:, k:, k:])
+        self.coupling = (self.roots @ hessians[:, k:, :k]).reshape(-1, k)
+        return np.asarray(hessians[:, :k, :k].sum(axis=0) - self.coupling.T @ self.coupling)

@@ -1,0 +1,223 @@
+"""The best β and settings for the Rényi analysis.
+
+A pool of two-qubit strategies stands for all of them. Against the pool the best factor is a convex problem,
+whose multipliers give the slopes in β and in the settings. Each step moves those, searches for the strategies
+that break the factor most, and adds them to the pool.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize
+
+from zerobell._progress import Progress
+from zerobell.bell import Floats, Settings
+from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.certification.relaxation import LEVELS, Size
+from zerobell.certification.solvers import best_within
+from zerobell.protocol.planning._choices import Choice, choices
+from zerobell.protocol.planning._draft import Design, Draft, net_rate, rounded
+from zerobell.protocol.planning._renyi_model import RenyiModel
+from zerobell.protocol.planning._request import Request
+
+_MOST_STEPS = 70
+_POOL = 240
+_STRIDE = 0.7
+_DIFFERENCE = 1e-4
+_BETA_BOUNDS = (math.log(1e-12), math.log(0.6))
+_AVERSION_BOUNDS = (math.log(0.01), math.log(30))
+
+
+@dataclass(frozen=True)
+class RenyiDraft:
+    """A factor against the pool, and how far the worst strategy found breaks it, in nats."""
+
+    model: RenyiModel
+    t: Floats
+    shortfall: float = 0.0
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    @property
+    def beta(self) -> float:
+        return self.model.beta
+
+    @property
+    def output_rate(self) -> float:
+        return self.model.output_rate(self.t) - self.shortfall / math.log(2)
+
+    @property
+    def size_cost(self) -> float:
+        return self.model.size_cost
+
+    @property
+    def slope(self) -> Floats:
+        return self.model.slope(self.t)
+
+    @property
+    def scale(self) -> float:
+        """The bits per round that the device's own entropy brings, beside which errors are judged."""
+        recycled = self.settings.entropy * self.model.request.recycle_inputs
+        return max(self.output_rate + self.size_cost - recycled, self.size_cost, 1e-7)
+
+    def design(self, progress: Progress) -> Design:
+        model = replace(self.model, beta=rounded(self.beta), aversion=float(f"{self.model.aversion:.2g}"))
+        nodes, designs = model.request.nodes or 8, []
+        for level in LEVELS[model.request.kind]:
+            designs.append(model.design(Size(nodes, level), 3e-4 * self.scale, progress))
+            if self.output_rate - designs[-1].output_rate < 0.01 * self.scale:
+                break
+        return max(designs, key=lambda design: design.output_rate)
+
+
+class RenyiSearch:
+    """Keeps its pool from one request to the next, since a strategy is a strategy for all of them."""
+
+    def __init__(self) -> None:
+        self._rng = np.random.default_rng(0)
+        self._vectors = np.vstack([deterministic_vectors(), random_vectors(self._rng, 24)])
+        self._pool = Qubits(self._vectors)
+        self._sharpest = 1.0
+        """The least β/μ for which the pool has been grown."""
+
+    def best(self, request: Request, table: Floats, price: float) -> Draft:
+        """Return the protocol with the most output less `price` times its inputs."""
+        best: RenyiDraft | None = None
+        leader = None
+        for choice in choices(request, table, price):
+            model = partial(_model, request, table, choice)
+            start = _start(request, choice)
+            if leader is not None and len(leader) == len(start):
+                start = leader
+            above = -math.inf if best is None else net_rate(best, price)
+            point, found = self._climb(model, start, _bounds(request, choice), price, above)
+            if net_rate(found, price) > above:
+                best, leader = found, point if found.output_rate > 0 else None
+                best = replace(best, model=replace(best.model, settings=choice.at(point[2:], rounded)))
+        assert best is not None
+        return best
+
+    def _climb(
+        self, model: "partial[RenyiModel]", point: Floats, bounds: Floats, price: float, above: float
+    ) -> tuple[Floats, RenyiDraft]:
+        self._sharpen(model(point))
+        hoped = self._against_pool(model(point))
+        best, moving, settled = (point, self._challenged(*hoped, fresh=4)), False, 0
+        found = best[1]
+        for _ in range(_MOST_STEPS):
+            # While the pool has large holes, its slopes mean little.
+            if moving := found.shortfall < 0.1 * found.scale:
+                low, high = np.maximum(bounds[0], point - _STRIDE), np.minimum(bounds[1], point + _STRIDE)
+                before, point = point, self._step(model, point, low, high, price, found.scale)
+                moving = np.abs(point - before).max() > 0.9 * _STRIDE
+            hoped = self._against_pool(model(point))
+            most = net_rate(hoped[0], price)
+            if not moving and found.shortfall < 0.1 * found.scale and most < above:
+                break
+            found = self._challenged(*hoped, fresh=6 if settled else 2)
+            if net_rate(found, price) > net_rate(best[1], price) or found.shortfall < best[1].shortfall / 3:
+                best = point, found
+            settled = (
+                settled + 1 if not moving and most - net_rate(best[1], price) < 2e-3 * found.scale else 0
+            )
+            # Once the output is gone, fewer tests only lead on to the protocol that claims nothing.
+            lost = (
+                moving
+                and hoped[0].output_rate < 0
+                and (point - before)[2:].sum() < 0
+                and point[0] > before[0] - 0.1
+            )
+            if settled == 2 or lost:
+                break
+        return best
+
+    def _sharpen(self, model: RenyiModel) -> None:
+        """Come down from a large β, at which the factor is tame and a small pool serves."""
+        rarest = float(model.shares.min())
+        while self._sharpest > 4 * model.beta / rarest:
+            self._sharpest /= 4
+            self._challenged(*self._against_pool(replace(model, beta=self._sharpest * rarest)), fresh=4)
+
+    def _against_pool(self, model: RenyiModel) -> tuple[RenyiDraft, Floats]:
+        rows, bounds = model.limits(self._pool)
+        tolerance = 1e-5 * model.size_cost
+        t, multipliers = best_within(model.utility, rows.reshape(bounds.size, -1), bounds.ravel(), tolerance)
+        return RenyiDraft(model, t), multipliers.reshape(bounds.shape)
+
+    def _step(
+        self,
+        model: "partial[RenyiModel]",
+        point: Floats,
+        low: Floats,
+        high: Floats,
+        price: float,
+        scale: float,
+    ) -> Floats:
+        free = np.flatnonzero(low < high)
+        unit = min(scale, model(point).size_cost)
+
+        def loss(coordinates: Floats) -> tuple[float, Floats]:
+            at = point.copy()
+            at[free] = coordinates
+            draft, multipliers = self._against_pool(model(at))
+            binding = np.flatnonzero(multipliers.max(axis=0) > 1e-7 * multipliers.max())
+            active, weights = Qubits(self._vectors[binding]), multipliers[:, binding] / multipliers.sum()
+
+            def lagrangian(near: Floats) -> float:
+                rows, bounds = (moved := model(near)).limits(active)
+                room = np.vdot(weights, bounds - rows @ draft.t) / math.log(2)
+                return net_rate(RenyiDraft(moved, draft.t), price) + float(room)
+
+            here = lagrangian(at)
+            slopes = [
+                (lagrangian(at + step) - here) / _DIFFERENCE for step in _DIFFERENCE * np.eye(len(at))[free]
+            ]
+            return -net_rate(draft, price) / unit, -np.array(slopes) / unit
+
+        limits = list(zip(low[free], high[free], strict=True))
+        options = {"maxfun": 5, "maxls": 4, "gtol": 0.02}
+        moved = point.copy()
+        moved[free] = minimize(
+            loss, point[free], jac=True, method="L-BFGS-B", bounds=limits, options=options
+        ).x
+        return moved
+
+    def _challenged(self, draft: RenyiDraft, multipliers: Floats, *, fresh: int) -> RenyiDraft:
+        """Search from the distinct strategies that bind, and from random ones, and keep the finds."""
+        slacks, tables = partial(draft.model.slacks, draft.t), self._pool.tables
+        order = np.argsort(-multipliers.sum(axis=0))
+        chosen: list[int] = []
+        for index in order[:40]:
+            if len(chosen) < 8 and all(np.abs(tables[index] - tables[k]).max() > 0.01 for k in chosen):
+                chosen.append(index)
+        # A deterministic strategy is a stationary point, so every start is nudged.
+        nudged = self._vectors[chosen] + 2e-3 * self._rng.normal(size=(len(chosen), self._vectors.shape[1]))
+        starts = np.vstack([nudged, random_vectors(self._rng, fresh)])
+        found, least = search(slacks, starts, steps=20, tolerance=1e-5 * draft.scale)
+        kept = np.union1d(np.arange(16), order[:_POOL])
+        self._vectors = np.vstack([self._vectors[kept], found])
+        self._pool = Qubits(self._vectors)
+        broken = max(0.0, -float(least[0]))
+        return replace(draft, shortfall=math.log1p(draft.beta * broken) / draft.beta)
+
+
+def _model(request: Request, table: Floats, choice: Choice, point: Floats) -> RenyiModel:
+    """A point is ln β, the logarithm of the aversion, and the choice's coordinates."""
+    aversion = 0.0 if request.variable else math.exp(point[1])
+    return RenyiModel(request, table, choice.at(point[2:], float), math.exp(point[0]), aversion)
+
+
+def _start(request: Request, choice: Choice) -> Floats:
+    settings = choice.at(np.array(choice.start), float)
+    rarest = settings.gamma * float(min(settings.shares))
+    beta = math.sqrt(-rarest * math.log(request.soundness) / request.rounds)
+    return np.array([np.clip(math.log(beta), *_BETA_BOUNDS), math.log(0.4), *choice.start])
+
+
+def _bounds(request: Request, choice: Choice) -> Floats:
+    aversion = (math.log(0.4),) * 2 if request.variable else _AVERSION_BOUNDS
+    return np.array([_BETA_BOUNDS, aversion, *choice.bounds]).T
