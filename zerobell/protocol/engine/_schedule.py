@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from zerobell._errors import InputError
-from zerobell.bell import FAIR_COINS, Inputs, Kind
+from zerobell.bell import FAIR_COINS, Inputs, Kind, Settings
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,20 @@ class Schedule:
             raise InputError(f"`rounds` must be 1 or more. It is {self.rounds}.")
         if not 0 < self.gamma <= 1:
             raise InputError(f"`gamma` must be above 0 and at most 1. It is {self.gamma}.")
+        if self.recycle_inputs and self.kind is Kind.BLIND:
+            raise InputError("`recycle_inputs` cannot go with `kind='blind'`, where Eve holds Bob's device.")
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The distribution of a round's inputs."""
+        return Settings(self.chances, gamma=self.gamma, inputs=None if self.gamma == 1 else self.inputs)
 
     @property
     def input_entropy(self) -> float:
-        """The entropy n·(2γ + h₂(γ)) of the inputs, below which no sampler's mean cost can lie."""
+        """The entropy of all the inputs and test flags, below which no sampler's mean cost can lie."""
         chances = (self.gamma, 1 - self.gamma)
-        return self.rounds * (2 * self.gamma - sum(p * math.log2(p) for p in chances if p > 0))
+        setting = Settings(self.chances).entropy
+        return self.rounds * (setting * self.gamma - sum(p * math.log2(p) for p in chances if p > 0))
 
     @property
     def most_tests(self) -> int:
@@ -40,12 +49,23 @@ class Schedule:
         return min(self.rounds, mean + 12 * math.isqrt(mean) + 76)
 
     @property
+    def sections(self) -> dict[str, int]:
+        """The parts of the hashed string in order, each with its length. Zeros fill what the tests leave."""
+        rounds, tests = self.rounds, self.most_tests
+        sections = {"outputs": 2 * rounds} if self.kind is Kind.GLOBAL else {"alice": rounds}
+        if self.kind is Kind.LOCAL:
+            sections["bob in tests"] = tests
+        if self.recycle_inputs and self.gamma < 1:
+            sections["flags"] = rounds
+        if self.recycle_inputs:
+            sections["settings of tests"] = 2 * tests
+        return sections
+
+    @property
     def hashed_bits(self) -> int:
-        """The length of the hashed string. It is fixed before the run, so that a hash seed can be too.
+        """The length of the hashed string. It depends on no outcome, so it gives nothing away.
 
         >>> Schedule(10**6, 0.25, Inputs(0, 0), Kind.LOCAL).hashed_bits
         1256076
         """
-        if self.kind is Kind.LOCAL:
-            return self.rounds + self.most_tests
-        return self.rounds * self.kind.most_bits
+        return sum(self.sections.values())
