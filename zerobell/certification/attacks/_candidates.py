@@ -80,7 +80,7 @@ class Landscape:
         # Repeating a near-projection removes what its regularisation left.
         for _ in range(3 if self.exact else 1):
             roots = squeeze @ roots
-        return Qubits.from_roots(coordinates[:, :2], roots)
+        return Qubits(coordinates[:, :2], roots=roots)
 
     def classical(self) -> Floats:
         """Return the coordinates of the deterministic strategies that can have a share worth the name."""

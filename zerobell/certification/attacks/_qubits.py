@@ -8,7 +8,6 @@ R·Rᵀ over its trace. Nothing here certifies anything: these strategies only b
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,19 +92,10 @@ class Qubits:
     [1.0, 0.0, 0.0, 0.0]
     """
 
-    def __init__(self, vectors: ArrayLike) -> None:
-        array = np.asarray(vectors, dtype=float).reshape(-1, PARAMETERS)
-        self._hold(array[:, :2], roots_of(array))
-
-    @classmethod
-    def from_roots(cls, angles: Floats, roots: Floats) -> Self:
-        """Make a batch from angles (N, 2) and roots (N, 4, 4) that need not be triangular."""
-        batch = cls.__new__(cls)
-        batch._hold(angles, roots)
-        return batch
-
-    def _hold(self, angles: Floats, roots: Floats) -> None:
-        self.angles = angles
+    def __init__(self, vectors: ArrayLike, *, roots: Floats | None = None) -> None:
+        """With `roots` (N, 4, 4), which need not be triangular, the vectors hold only the two angles."""
+        array = np.asarray(vectors, dtype=float).reshape(-1, PARAMETERS if roots is None else 2)
+        self.angles, roots = array[:, :2], roots_of(array) if roots is None else roots
         self.roots: Floats = roots / np.sqrt(np.einsum("nij,nij->n", roots, roots))[:, None, None]
         self._spectra: dict[Kind, tuple[Floats, Floats]] = {}
 
