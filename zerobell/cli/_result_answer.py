@@ -12,10 +12,10 @@ from zerobell.protocol.files import OUTPUT, REPORT
 from zerobell.report import write_report
 
 
-def saved_answer(result: Result, folder: Path, progress: Progress) -> Answer:
+def saved_answer(result: Result, folder: Path, progress: Progress, *, replace: bool = False) -> Answer:
     """Save a result and its report in a folder, and return its summary."""
     progress("Saving the result", 0, 0)
-    result.save(folder, report=write_report)
+    result.save(folder, report=write_report, force=replace)
     rows = [("Bits", str(folder / OUTPUT))] if result.accepted else []
     text = as_text(result, [*rows, ("Report", str(folder / REPORT))])
     return Answer({**result.to_dict(), "folder": str(folder)}, text, result.reason)

@@ -1,6 +1,7 @@
 """Plans, and the runs that follow them."""
 
 from zerobell.protocol._abort import AbortTest, Verdict
+from zerobell.protocol._account import Provenance, realised_input_bits as realised_input_bits
 from zerobell.protocol._conclude import conclude as conclude
 from zerobell.protocol._hashing import (
     check_memory as check_memory,
@@ -9,7 +10,8 @@ from zerobell.protocol._hashing import (
     seed_bits as seed_bits,
 )
 from zerobell.protocol._plan import Plan
-from zerobell.protocol._result import Provenance, Result
+from zerobell.protocol._result import Result
+from zerobell.protocol._result_file import read_stamped as read_stamped
 from zerobell.protocol._run import run
 from zerobell.protocol._summary import as_text as as_text
 from zerobell.protocol.engine._device import Device, Session

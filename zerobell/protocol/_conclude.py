@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from zerobell._progress import Progress, silent
+from zerobell.protocol._account import Provenance
 from zerobell.protocol._hashing import hashed, seed_bits
-from zerobell.protocol._result import Provenance, Result
+from zerobell.protocol._result import Result
 from zerobell.protocol.engine._accumulator import Accumulator
 from zerobell.protocol.engine._sources import BitSource
 

@@ -9,9 +9,10 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
+from zerobell.protocol._account import Provenance
 from zerobell.protocol._conclude import conclude
 from zerobell.protocol._hashing import check_ready
-from zerobell.protocol._result import Provenance, Result
+from zerobell.protocol._result import Result
 from zerobell.protocol.engine._accumulator import Accumulator
 from zerobell.protocol.engine._block import Block
 from zerobell.protocol.engine._device import Device

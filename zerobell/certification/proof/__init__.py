@@ -28,6 +28,7 @@ from zerobell.certification.proof._statistics import (
     game_from_json,
     game_to_json,
 )
+from zerobell.certification.proof._stretches import Scored, Terms, stretches_bits, stretches_deductions
 from zerobell.certification.proof._thresholds import Threshold, weighed
 
 __all__ = [
@@ -43,6 +44,8 @@ __all__ = [
     "ProofError",
     "Renyi",
     "RoundResult",
+    "Scored",
+    "Terms",
     "Threshold",
     "Tradeoff",
     "analysis_of",
@@ -62,6 +65,8 @@ __all__ = [
     "run_order",
     "smoothing_penalty",
     "soundness_cost",
+    "stretches_bits",
+    "stretches_deductions",
     "third_order_penalty",
     "upper",
     "variance_penalty",

@@ -10,7 +10,7 @@ from zerobell.bell import CountTable
 from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, doubts, record_in
 from zerobell.lab.certifying._calibration import calibrated_plan, known_gamma
 from zerobell.lab.reading import Paths, Reading, ReadOptions, Record, as_paths, read_files
-from zerobell.protocol import BitSource, Plan, Provenance, Result, check_ready, conclude
+from zerobell.protocol import BitSource, Plan, Provenance, Result, check_ready, conclude, realised_input_bits
 from zerobell.protocol.planning import request_of
 
 _WHOLE_RECORD = (
@@ -94,7 +94,12 @@ def certify(
         plan,
         gathered,
         hash_seed,
-        input_bits=math.ceil(plan.expected_input_bits),
+        input_bits=math.ceil(
+            max(
+                plan.expected_input_bits,
+                realised_input_bits(plan.settings, [*gathered.test_counts, *gathered.generation_counts]),
+            )
+        ),
         provenance=provenance,
         progress=progress,
     )

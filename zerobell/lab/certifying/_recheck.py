@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from zerobell._documents import check_stamp, parsing, read_json
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, record_in
 from zerobell.lab.certifying._calibration import calibration_counts
 from zerobell.lab.reading import Paths, Reading, ReadOptions, read_files
-from zerobell.protocol import Result, hashed
+from zerobell.protocol import Result, hashed, read_stamped
 from zerobell.protocol.files import HASH_SEED, OUTPUT, RESULT
 
 
@@ -30,21 +29,12 @@ class Recheck:
 def _loaded(folder: Path) -> Result:
     if not (folder / RESULT).is_file():
         raise InputError(f"{folder} has no {RESULT}. Give a folder that run or certify wrote.")
-    stored = read_json(folder / RESULT)
-    with parsing(folder / RESULT, "result"):
-        check_stamp(stored, "result", 1)
+    read_stamped(folder)
     try:
-        result = Result.load(folder)
+        return Result.load(folder)
     except InputError as error:
         # It says that it is a result, so whatever is wrong inside is a failed check rather than a bad call.
         raise RefusalError(str(error)) from error
-    derived = result.to_dict()
-    for key in ("tests", "hashed_bits", "hash_seed_bits"):
-        if stored.get(key) != derived[key]:
-            raise RefusalError(f"the {key} in {folder / RESULT} are not those that its plan and counts give.")
-    if result.output.size and result.output[-1] & (1 << -result.output_bits % 8) - 1:
-        raise RefusalError(f"{folder / OUTPUT} has more bits than the plan's {result.output_bits:,}.")
-    return result
 
 
 def _check_record(result: Result, reading: Reading, folder: Path, progress: Progress) -> None:

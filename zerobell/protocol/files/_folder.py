@@ -8,13 +8,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from zerobell._errors import InputError
-from zerobell._storage import AnyPath
+from zerobell._storage import AnyPath, give_name
 
 OUTPUT = "output.bin"
 HASH_SEED = "hash-seed.bin"
 PLAN = "plan.json"
+PLANS = "plans"
 RESULT = "result.json"
 REPORT = "report.html"
+SERIES = "blocks.json"
 FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
 
 
@@ -23,14 +25,19 @@ def check_free(folder: Path) -> None:
     for name in FILES:
         if os.path.lexists(folder / name):
             held = "a result" if name == RESULT else f"{name}, which a result would overwrite"
-            raise InputError(f"`directory` {folder} already holds {held}. Give a new folder.")
+            raise InputError(f"`directory` {folder} already holds {held}. Give a new folder, or add `force`.")
 
 
 @contextmanager
-def claimed_folder(directory: AnyPath | None, *, stem: str = "zerobell-run") -> Iterator[Path]:
-    """Yield a `made_folder` that can take a result."""
+def claimed_folder(
+    directory: AnyPath | None, *, stem: str = "zerobell-run", replace: bool = False
+) -> Iterator[Path]:
+    """Yield a `made_folder` that can take a result, or in which one may `replace` another."""
     with made_folder(directory, stem=stem) as folder:
-        check_free(folder)
+        if (folder / SERIES).exists():
+            raise InputError(f"`directory` {folder} holds the blocks of a series. Give a new folder.")
+        if not replace:
+            check_free(folder)
         yield folder
 
 
@@ -75,16 +82,21 @@ def _fresh_folder(stem: str) -> Path:
 
 
 @contextmanager
-def staged(folder: Path, names: Iterable[str]) -> Iterator[dict[str, Path]]:
+def staged(folder: Path, names: Iterable[str], *, replace: bool = False) -> Iterator[dict[str, Path]]:
     """Yield a hidden path for each name. Only when all are written do they take their names, in order."""
     hidden = {name: folder / f".{secrets.token_hex(6)}.partial" for name in names}
     named: list[Path] = []
     try:
         yield hidden
+        if replace:
+            # result.json goes first, and no file of the old result may pass for one of the new.
+            for name in FILES:
+                (folder / name).unlink(missing_ok=True)
         # Another run may have finished in this folder since it was claimed.
         check_free(folder)
         for name, path in hidden.items():
-            named.append(path.replace(folder / name))
+            give_name(path, folder / name, replace=False)
+            named.append(folder / name)
         named.clear()
     finally:
         for path in (*hidden.values(), *named):
