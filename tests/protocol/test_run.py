@@ -117,7 +117,7 @@ def test_a_saved_result_reads_back_and_shows_only_the_counts_that_were_paid_for(
     ("edit", "message"),
     [
         (lambda stored: {"output_bits": stored["output_bits"] + 1}, "gives output_bits as"),
-        (lambda stored: {"input_bits": 0, "net_bits": stored["output_bits"]}, "checksum"),
+        (lambda stored: {"input_bits": 0, "net_bits": stored["output_bits"]}, "no sampler"),
         (lambda stored: {"counts": [0] * 16}, "add up to"),
         (lambda stored: {"provenance": 3}, "not a valid result"),
     ],

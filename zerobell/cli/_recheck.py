@@ -33,10 +33,13 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
         fields |= {"record_checked": False, "bits_checked": False}
         return Answer(fields, f"Not valid: {refusal}", str(refusal))
     result = checked.result
-    verdict = "pass every abort test" if result.accepted else f"abort, as stored: {result.reason}"
+    verdict = "pass every abort test" if result.verdicts else f"score {result.score:,.0f} bits"
+    if not result.accepted:
+        verdict = f"give no bits, as stored: {result.reason}"
     rows = [
         ("Plan", "its certificate and its output length are proved"),
         ("Counts", ("are the record's, and " if checked.record_checked else "") + verdict),
+        ("Bits spent", f"{result.input_bits:,} are enough for these settings; any more would not show"),
     ]
     if checked.bits_checked:
         rows.append(("Bits", "are what the record and the hash seed give"))

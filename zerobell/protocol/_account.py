@@ -105,9 +105,7 @@ class Account:
                 f"the rounds ended with {self.course.earned_bits:,} of the {self.course.bits:,} bits earned"
             )
         cost = math.ceil(sum(self._deductions.values()) - HASHING_GAIN + 1)
-        return (
-            f"the rounds scored {math.floor(self.score):,} bits, and the first bit needs a score of {cost:,}"
-        )
+        return f"the rounds scored {math.floor(self.score):,} bits, and the first output bit needs {cost:,}"
 
     @property
     def rounds(self) -> int:
