@@ -6,7 +6,7 @@ import qutip
 from oracle import Strategy
 
 from zerobell import InputError, bell
-from zerobell.bell._polytopes import DETERMINISTIC
+from zerobell.bell import DETERMINISTIC
 from zerobell.certification import rate
 from zerobell.certification.attacks._attack import best_strategy
 from zerobell.simulator import ideal
@@ -80,7 +80,7 @@ def test_all_sixteen_cells_certify_more_than_the_win_rate_and_less_than_the_devi
     )
 
 
-@pytest.mark.parametrize(("name", "win"), [("chsh", 0.75), ("3b", 0.75), ("2a", 0.3)])
+@pytest.mark.parametrize(("name", "win"), [("chsh", 0.75), ("3b", 0.75), ("2a", 0.75)])
 def test_what_a_classical_device_reaches_has_rate_zero(name, win):
     assert rate(name, "global", value=win).rate == 0
 
@@ -100,12 +100,12 @@ def test_a_rounded_classical_table_with_an_empty_cell_has_rate_zero(digits):
         ({"game": "chsh", "value": 0.8536}, "above 0.853553"),
         ({"game": "2a", "value": 0.84, "zero_tolerance": 0}, "above 0.8125, the best that class 2a"),
         ({"game": "2a", "value": 0.81251, "zero_tolerance": 0}, "above 0.8125"),
-        ({"game": "wbc", "value": 5.2}, "--value 5.2 is above 5.196"),
+        ({"game": "wbc", "value": 5.2}, "`value` 5.2 is above 5.196"),
         ({"behaviour": bell.Behaviour([0.44 if c.wins else 0.06 for c in bell.CELLS])}, "no quantum device"),
         ({"behaviour": bell.Behaviour([1, 0, 0, 0, 0, 0, 0, 1] * 2)}, "marginal moves"),
-        ({"value": 1.5}, "--win is a probability"),
-        ({"zero_tolerance": -1}, "--zero-tolerance"),
-        ({"nodes": 1}, "--nodes"),
+        ({"value": 1.5}, "`value` is a probability"),
+        ({"zero_tolerance": -1}, "`zero_tolerance`"),
+        ({"nodes": 1}, "`nodes`"),
     ],
 )
 def test_impossible_questions_are_refused(arguments, words):

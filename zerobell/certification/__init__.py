@@ -9,7 +9,12 @@ from zerobell._lazy import on_first_use
 from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeoff
 
 if TYPE_CHECKING:
-    from zerobell.certification._rate import Rate, rate, usual_inputs as usual_inputs
+    from zerobell.certification._bracket import Rate
+    from zerobell.certification._question import (
+        statistics_of as statistics_of,
+        warnings_as_fields as warnings_as_fields,
+    )
+    from zerobell.certification._rate import rate, usual_inputs as usual_inputs
     from zerobell.certification.attacks import Attack, Strategy
     from zerobell.certification.relaxation import nearest_quantum
 else:
@@ -17,11 +22,13 @@ else:
         __name__,
         {
             "Attack": "attacks",
-            "Rate": "_rate",
+            "Rate": "_bracket",
             "Strategy": "attacks",
             "nearest_quantum": "relaxation",
             "rate": "_rate",
+            "statistics_of": "_question",
             "usual_inputs": "_rate",
+            "warnings_as_fields": "_question",
         },
     )
 

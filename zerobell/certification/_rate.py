@@ -1,25 +1,27 @@
 """The entropy of one round: proved from below, and attacked from above."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import replace
 
 from zerobell import bell
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
-from zerobell.bell import Behaviour, CountTable, Game, Inputs, Kind, distinct_inputs
-from zerobell.certification.attacks._attack import Attack, attack, best_strategy
-from zerobell.certification.proof._certificate import Certificate
-from zerobell.certification.proof._claims import Tradeoff
-from zerobell.certification.proof._statistics import FullStatistics, GameStatistics, Statistics
-from zerobell.certification.relaxation._fit import nearest_quantum
-from zerobell.certification.relaxation._prover import prove_nothing, prove_rate, rate_problem
-from zerobell.certification.relaxation._reach import check_reachable, is_classical
-from zerobell.certification.relaxation._sizes import LEVELS, check_nodes, quadrature_loss
-from zerobell.certification.solvers import _arrow
-from zerobell.certification.solvers._choice import check_solver
-
-# The tolerances of the paper's Table I.
-WIN_TOLERANCE = 2e-5
-ZERO_TOLERANCE = 1e-10
+from zerobell.bell import Game, Inputs, Kind, distinct_inputs
+from zerobell.certification._bracket import Rate
+from zerobell.certification._question import QuestionWarning, Subject, overlooked, statistics_of
+from zerobell.certification.attacks import Attack, attack
+from zerobell.certification.proof import Certificate, FullStatistics, Statistics, Tradeoff
+from zerobell.certification.relaxation import (
+    LEVELS,
+    check_nodes,
+    check_reachable,
+    is_classical,
+    prove_nothing,
+    prove_rate,
+    quadrature_loss,
+    rate_problem,
+)
+from zerobell.certification.solvers import check_solver, solve_by_arrow
 
 # A bracket wider than this, in bits, is worth a larger relaxation.
 _WIDE = 0.002
@@ -37,65 +39,75 @@ _TABLE_INPUTS = {
 }
 
 
-@dataclass(frozen=True)
-class Rate:
-    """A bracket on H(K | E) in bits a round, over all quantum devices with the given statistics."""
-
-    rate: float
-    """The proved lower bound."""
-    attack: Attack | None
-    """The strategy found with the least entropy. None only if the search met the statistics nowhere."""
-    kind: Kind
-    inputs: Inputs
-    tradeoff: Tradeoff
-    certificate: Certificate
-    statistics: Statistics
-
-
 def rate(
-    game: str | Game = "chsh",
+    game: str | Game | Subject = "chsh",
     kind: str | Kind = "global",
     *,
+    win: float | None = None,
+    chsh: float | None = None,
     value: float | None = None,
     zero_tolerance: float | None = None,
-    behaviour: Behaviour | CountTable | None = None,
+    behaviour: Subject | None = None,
     inputs: str | Inputs | None = None,
     nodes: int = 18,
     solver: str = "arrow",
     progress: Progress = silent,
 ) -> Rate:
-    """Bracket the entropy of a generation round.
+    """Bracket the entropy of a generation round, for a device or at a point of a game.
 
-    The device reaches `value` of the game's expression, which for the paper's classes is the win rate, and
-    has at most `zero_tolerance` in each zero cell. The defaults are Table I's: 2e-5 below the best value,
-    and 1e-10. A `behaviour` fixes all 16 cells instead; counts are first fitted. The default `inputs` are
-    those with the highest rate.
+    Give a device, a `Behaviour` or a `CountTable`, first or as `behaviour`, and all 16 cells are used in
+    their own labels. Counts are first fitted, and their sampling error is not allowed for.
 
-    >>> found = rate("chsh", "local", value=0.83, nodes=8)
+    Or give a game, and the least that a device reaches: the win rate `win`, the CHSH value `chsh`, or the
+    `value` of the game's expression. Each zero cell holds at most `zero_tolerance`. The defaults are those
+    of the paper's Table I, an all but perfect device: 2e-5 below the best value, and 1e-10.
+
+    The default `inputs` are those with the highest rate.
+
+    >>> found = rate("chsh", "local", win=0.83, nodes=8)
     >>> round(found.rate, 3), round(found.attack.entropy, 3)
     (0.637, 0.637)
     """
+    if not isinstance(game, str | Game):
+        if behaviour is not None:
+            raise InputError("a device or a table stands first, so `behaviour` must go.")
+        game, behaviour = "chsh", game
     game, kind = bell.game(game), Kind(kind)
     chosen = None if inputs is None else Inputs.of(inputs)
     check_nodes(nodes)
     check_solver(solver)
-    statistics = statistics_of(game, value, zero_tolerance, behaviour)
-    if is_classical(statistics.constraints):
-        chosen = chosen or usual_inputs(game, kind)
-        return _bracket(prove_nothing(kind, chosen, statistics), None, progress)
-    check_reachable(statistics)
-    if chosen is None:
-        progress("Choosing the inputs", 0, 0)
-        at_table = (value, zero_tolerance, behaviour) == (None, None, None) and _is_tabled(game)
-        chosen = usual_inputs(game, kind) if at_table else _best_inputs(game, kind, statistics)
+    statistics = statistics_of(
+        game, win=win, chsh=chsh, value=value, zero_tolerance=zero_tolerance, behaviour=behaviour
+    )
+    at_table = all(given is None for given in (win, chsh, value, zero_tolerance, behaviour))
 
+    if is_classical(statistics.constraints):
+        found = _bracket(prove_nothing(kind, chosen or usual_inputs(game, kind), statistics), None, progress)
+    else:
+        check_reachable(statistics)
+        if chosen is None:
+            progress("Choosing the inputs", 0, 0)
+            tabled = at_table and _is_tabled(game)
+            chosen = usual_inputs(game, kind) if tabled else _best_inputs(game, kind, statistics)
+        found = _narrowest(kind, chosen, statistics, nodes, solver, progress)
+
+    doubts = overlooked(statistics, zeros_assumed=zero_tolerance is None and not at_table and found.rate > 0)
+    for doubt in doubts:
+        warnings.warn(doubt, QuestionWarning, stacklevel=2)
+    return replace(found, warnings=doubts)
+
+
+def _narrowest(
+    kind: Kind, inputs: Inputs, statistics: Statistics, nodes: int, solver: str, progress: Progress
+) -> Rate:
+    """Solve larger relaxations for as long as the bracket is wide."""
     progress("Proving the lower bound", 0, 0)
-    found = _bracket(prove_rate(kind, chosen, statistics, nodes, solver), None, progress)
+    found = _bracket(prove_rate(kind, inputs, statistics, nodes, solver), None, progress)
     # The general solvers would take many minutes on the larger relaxations.
     for level in LEVELS[kind][1:] if solver == "arrow" else ():
         if found.attack is not None and found.attack.entropy - found.rate > _WIDE + quadrature_loss(nodes):
             progress("Narrowing the bracket", 0, 0)
-            certificate = prove_rate(kind, chosen, statistics, nodes, solver, level)
+            certificate = prove_rate(kind, inputs, statistics, nodes, solver, level)
             found = max(found, _bracket(certificate, found.attack, progress), key=lambda one: one.rate)
     return found
 
@@ -110,23 +122,6 @@ def _bracket(certificate: Certificate, known: Attack | None, progress: Progress)
         progress("Searching for the best attack", 0, 0)
         known = attack(kind, inputs, statistics.constraints, hint=tradeoff.table)
     return Rate(corollary.rate, known, kind, inputs, tradeoff, certificate, statistics)
-
-
-def statistics_of(
-    game: Game, value: float | None, zero_tolerance: float | None, behaviour: Behaviour | CountTable | None
-) -> Statistics:
-    """Fill in the defaults of `rate`."""
-    if behaviour is not None:
-        if value is not None or zero_tolerance is not None:
-            raise InputError(
-                "a behaviour fixes all 16 cells, so `win`, `value` and `zero_tolerance` must go."
-            )
-        return FullStatistics(nearest_quantum(behaviour) if isinstance(behaviour, CountTable) else behaviour)
-    if value is None:
-        value = round(game.value(best_strategy(game).behaviour) - WIN_TOLERANCE, 12)
-    return GameStatistics(
-        game, float(value), ZERO_TOLERANCE if zero_tolerance is None else float(zero_tolerance)
-    )
 
 
 def _is_tabled(game: Game) -> bool:
@@ -146,9 +141,8 @@ def _best_inputs(game: Game, kind: Kind, statistics: Statistics) -> Inputs:
     candidates = distinct_inputs(kind, tables, first=usual_inputs(game, kind))
     if len(candidates) == 1:
         return candidates[0]
-    values = [
-        _arrow.solve(rate_problem(kind, inputs, statistics, 4), tolerance=1e-4).value for inputs in candidates
-    ]
+    problems = (rate_problem(kind, inputs, statistics, 4) for inputs in candidates)
+    values = [solve_by_arrow(problem, tolerance=1e-4).value for problem in problems]
     return next(
         inputs for inputs, value in zip(candidates, values, strict=True) if value > max(values) - 2e-4
     )

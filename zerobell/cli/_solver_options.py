@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from zerobell._progress import Progress
-from zerobell._storage import check_replaceable
 from zerobell.bell import Inputs, Kind
+from zerobell.cli._force import check_new, unless_forced
 
 if TYPE_CHECKING:
     from zerobell.certification.proof import Constraints
@@ -46,8 +46,7 @@ def block_solver(options: Namespace) -> str:
     from zerobell.certification.paper import check_tools
     from zerobell.certification.solvers import check_solver
 
-    if options.export_sdpa is not None:
-        check_replaceable(options.export_sdpa, "relaxation", "--export-sdpa")
+    check_new(options, options.export_sdpa, "--export-sdpa")
     if options.relaxation == "paper":
         check_tools(_paper_solver(options))
         return "arrow"
@@ -73,12 +72,14 @@ def solver_extras(
     rows = [] if options.export_sdpa is None else [("SDPA file", options.export_sdpa)]
     if options.relaxation == "block":
         if options.export_sdpa is not None:
-            export_sdpa(block_problem(), options.export_sdpa)
+            with unless_forced(options):
+                export_sdpa(block_problem(), options.export_sdpa)
         return fields, rows
     progress("Building the paper's relaxation", 0, 0)
     programmes = node_programmes(kind, inputs, constraints, nodes)
     if options.export_sdpa is not None:
-        export_nodes(programmes, options.export_sdpa)
+        with unless_forced(options):
+            export_nodes(programmes, options.export_sdpa)
     if (solver := _paper_solver(options)) is not None:
         check = solve_nodes(programmes, solver, progress)
         fields["cross_check"] = {

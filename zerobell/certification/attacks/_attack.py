@@ -59,6 +59,9 @@ class Attack:
     shares: tuple[float, ...]
     strategies: tuple[Strategy, ...]
 
+    def __repr__(self) -> str:
+        return f"<Attack: leaves {self.entropy:.6f} bits, by a mixture of {len(self.strategies)}>"
+
     def as_json(self) -> list[dict[str, Any]]:
         """Return each strategy's share, angles and density matrix as plain lists and numbers."""
         return [

@@ -25,6 +25,7 @@ from zerobell.certification.proof._squares import ProofError
 from zerobell.certification.proof._statistics import (
     FullStatistics,
     GameStatistics,
+    Statistics,
     game_from_json,
     game_to_json,
 )
@@ -45,6 +46,7 @@ __all__ = [
     "Renyi",
     "RoundResult",
     "Scored",
+    "Statistics",
     "Terms",
     "Threshold",
     "Tradeoff",

@@ -4,11 +4,12 @@ from zerobell.certification.relaxation._fit import nearest_quantum
 from zerobell.certification.relaxation._prover import (
     prove_factor,
     prove_neutral,
+    prove_nothing,
     prove_rate,
     prove_tradeoff,
     rate_problem,
 )
-from zerobell.certification.relaxation._reach import check_reachable
+from zerobell.certification.relaxation._reach import check_reachable, is_classical
 from zerobell.certification.relaxation._sizes import LEVELS, Size, check_nodes, quadrature_loss
 
 __all__ = [
@@ -16,9 +17,11 @@ __all__ = [
     "Size",
     "check_nodes",
     "check_reachable",
+    "is_classical",
     "nearest_quantum",
     "prove_factor",
     "prove_neutral",
+    "prove_nothing",
     "prove_rate",
     "prove_tradeoff",
     "quadrature_loss",

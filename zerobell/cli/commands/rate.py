@@ -1,106 +1,106 @@
 """Bracket the entropy of one round: a proved lower bound, and an explicit attack above it.
 
-The defaults are those of the paper's Table I.
+Ask at a point of a game, by default that of the paper's Table I. Or describe a device, and all its 16 cells
+are used.
 """
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
+from typing import Any, NamedTuple
 
 from zerobell import certification
 from zerobell._errors import InputError
-from zerobell._layout import aligned
+from zerobell._layout import Row
 from zerobell._progress import Progress
-from zerobell._storage import check_replaceable
-from zerobell.bell import Behaviour, CountTable, Game
+from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.certification.relaxation import rate_problem
 from zerobell.cli._answer import Answer
-from zerobell.cli._claim_text import entropy_name, rounded_down
-from zerobell.cli._game_options import add_game_options, game_from, kind_from, table
-from zerobell.cli._reader_options import add_reader_options, counts_from
+from zerobell.cli._device_options import add_device_options, device_from, device_given, is_measured
+from zerobell.cli._force import add_force, check_new, unless_forced
+from zerobell.cli._game_options import add_game_options, game_from, kind_from
+from zerobell.cli._reader_options import inspected
 from zerobell.cli._solver_options import add_solver_options, block_solver, solver_extras
-from zerobell.cli._values import count, number
+from zerobell.cli._statistics_options import add_statistics_options, check_value, rate_arguments
+from zerobell.cli._values import count
+
+EXAMPLE = """
+zerobell rate --chsh 2.7 --kind local
+zerobell rate --class 2a --efficiency 0.98 --certificate cert.json
+zerobell rate --expression "A0B0 + A0B1 + A1B0 - A1B1 + 0.5 A0" --value 2.8
+"""
+
+
+class _Subject(NamedTuple):
+    """The 16 cells of the device, if one is given, and what the answer says of it."""
+
+    table: Behaviour | CountTable | None
+    rows: list[Row]
+    fields: dict[str, Any]
 
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
     parser.add_argument("--certificate", metavar="FILE", help="save the proof, for 'zerobell verify'")
     parser.add_argument("--nodes", type=count, default=18, metavar="M", help="quadrature nodes (default 18)")
+    add_force(parser)
     add_game_options(parser)
-    group = parser.add_argument_group("statistics")
-    one = group.add_mutually_exclusive_group().add_argument
-    one("--win", type=number, metavar="P", help="the least win rate (default: the best less 2e-5)")
-    one("--value", type=number, metavar="V", help="the least value of a Bell expression (the same default)")
-    one("--behaviour", type=table, metavar="P,...", help="all 16 probabilities, in the order x, y, a, b")
-    one("--counts", nargs="+", metavar="FILE", help="all 16 cells, fitted to a measured table")
-    group.add_argument(
-        "--zero-tolerance", type=number, metavar="ETA", help="the most in each zero cell (default 1e-10)"
-    )
+    add_statistics_options(parser)
     add_solver_options(parser)
-    add_reader_options(parser)
+    add_device_options(parser)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Prove one rate."""
-    measured = options.behaviour is not None or options.counts is not None
-    game, kind = game_from(options, measured=measured), kind_from(options)
-    solver = block_solver(options)
-    if options.certificate is not None:
-        check_replaceable(options.certificate, "certificate", "--certificate")
-    found = certification.rate(
-        game,
-        kind,
-        value=_value(options, game),
-        zero_tolerance=options.zero_tolerance,
-        behaviour=_behaviour(options, progress),
-        inputs=options.inputs,
-        nodes=options.nodes,
-        solver=solver,
-        progress=progress,
-    )
-    statistics, attack = found.statistics, found.attack
-    level = found.certificate.proofs[0].level
-    problem = partial(rate_problem, kind, found.inputs, statistics, options.nodes, level)
-    extra_fields, extra_rows = solver_extras(
-        options, kind, found.inputs, statistics.constraints, options.nodes, problem, progress
-    )
-    rows = [("Proved", f"at least {rounded_down(found.rate)} bits a round")]
-    if attack is None:
-        rows.append(
-            ("Attack", "none found: these statistics lie at the very edge of the quantum set, or past it")
+    game = game_from(options, measured=is_measured(options) or options.chsh is not None)
+    kind, arguments, solver = kind_from(options), rate_arguments(options), block_solver(options)
+    check_value(game, arguments)
+    check_new(options, options.certificate, "--certificate")
+    subject = _subject(options, game, kind, progress)
+    with certification.warnings_as_fields():
+        found = certification.rate(
+            game,
+            kind,
+            behaviour=subject.table,
+            inputs=options.inputs,
+            nodes=options.nodes,
+            solver=solver,
+            progress=progress,
+            **arguments,
         )
-    else:
-        rows.append(
-            (
-                "Attack",
-                f"leaves {attack.entropy:.6f}, so the bracket is {attack.entropy - found.rate:.1e} wide",
-            )
-        )
+    rows: list[Row] = []
     if options.certificate is not None:
-        found.certificate.save(options.certificate)
+        with unless_forced(options):
+            found.certificate.save(options.certificate)
         rows.append(("Certificate", options.certificate))
+    level = found.certificate.proofs[0].level
+    problem = partial(rate_problem, kind, found.inputs, found.statistics, options.nodes, level)
+    solver_fields, solver_rows = solver_extras(
+        options, kind, found.inputs, found.statistics.constraints, options.nodes, problem, progress
+    )
     fields = {
         **found.certificate.claim_json(),
-        "attack": None if attack is None else attack.entropy,
-        "attack_strategies": None if attack is None else attack.as_json(),
+        "attack": found.attack and found.attack.entropy,
+        "attack_strategies": found.attack and found.attack.as_json(),
         "nodes": options.nodes,
-        **extra_fields,
+        **solver_fields,
+        **subject.fields,
+        "warnings": [*subject.fields.get("warnings", ()), *found.warnings],
     }
-    heading = f"{kind.capitalize()} randomness {entropy_name(found.tradeoff)}, with {statistics}:"
-    return Answer(fields, f"{heading}\n{aligned(rows + extra_rows)}")
+    return Answer(fields, found.summary(subject.rows, rows + solver_rows))
 
 
-def _value(options: Namespace, game: Game) -> float | None:
-    if options.win is not None and not game.is_chsh:
-        raise InputError("--win belongs to the CHSH game. Give this Bell expression's --value instead.")
-    if options.value is not None and game.is_chsh:
-        raise InputError(
-            "--value belongs to a Bell expression. Give this game's --win rate, (S + 4)/8, instead."
-        )
-    value: float | None = options.win if game.is_chsh else options.value
-    return value
-
-
-def _behaviour(options: Namespace, progress: Progress) -> Behaviour | CountTable | None:
-    if options.counts is not None:
-        return counts_from(options.counts, options, progress)
-    return None if options.behaviour is None else Behaviour(options.behaviour)
+def _subject(options: Namespace, game: Game, kind: Kind, progress: Progress) -> _Subject:
+    if not device_given(options):
+        return _Subject(None, [], {})
+    for name in rate_arguments(options):
+        raise InputError(f"a device or a table fixes all 16 cells, so `{name}` must go.")
+    if options.adversary is not None:
+        raise InputError("--adversary cheats a plan, and a rate has none: it finds its own attack.")
+    if device_given(Namespace(**vars(options) | {"counts": None, "behaviour": None})):
+        choice = device_from(options, game, kind, progress=progress)
+        return _Subject(choice.expected, [("Device", choice.description)], {"device": choice.description})
+    if options.behaviour is not None:
+        return _Subject(Behaviour(options.behaviour), [], {})
+    seen = inspected(options.counts, options, progress)
+    fit = f"the best quantum fit to {seen.counts.trials:,} trials, with no allowance for sampling error"
+    return _Subject(seen.counts, [("Device", fit)], {"notes": list(seen.notes), "warnings": seen.warnings})
