@@ -53,7 +53,7 @@ def test_a_class_is_recognised_by_its_zeros_in_any_order():
 def test_an_unknown_game_has_no_tabulated_device():
     with pytest.raises(InputError, match="ideal_strategy"):
         ideal(bell.Game(zeros=[Cell(1, 1, 1, 1)]))
-    with pytest.raises(InputError, match="--delta belongs to --class wbc"):
+    with pytest.raises(InputError, match="`delta` belongs to the class wbc"):
         ideal("2a", delta=0.1)
 
 
@@ -78,7 +78,7 @@ def test_half_of_the_classical_strategies_win_three_settings_and_half_win_one():
         (([1, 1, 0, 0], [0] * 4), "norm 1, and has 1.414"),
         (([1, 0, 0], [0] * 4), "state must be four real numbers"),
         (([1, 0, 0, 0], [0, 0, math.nan, 0]), "angles must be four real numbers"),
-        (([1, 0, 0, 0], [0] * 4, "012"), "--no-click must be a string of four digits"),
+        (([1, 0, 0, 0], [0] * 4, "012"), "`no_click` must be a string of four digits"),
     ],
 )
 def test_a_malformed_strategy_is_refused(arguments, reason):

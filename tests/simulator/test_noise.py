@@ -71,10 +71,10 @@ def test_a_second_noise_keeps_the_first():
 @pytest.mark.parametrize(
     ("noise", "reason"),
     [
-        ({"visibility": 1.01}, "--visibility must lie from 0 to 1. It is 1.01"),
-        ({"visibility": (1, 1)}, "--visibility must be a number"),
-        ({"dark_counts": (0, -0.1)}, "--dark-counts must lie from 0 to 1. It is -0.1"),
-        ({"damping": np.nan}, "--damping must lie"),
+        ({"visibility": 1.01}, "`visibility` must lie from 0 to 1. It is 1.01"),
+        ({"visibility": (1, 1)}, "`visibility` must be a number"),
+        ({"dark_counts": (0, -0.1)}, "`dark_counts` must lie from 0 to 1. It is -0.1"),
+        ({"damping": np.nan}, "`damping` must lie"),
         ({"misalignment": 45}, "in radians. It is 45"),
         ({"efficiency": (1, 1, 1)}, "one number, or two"),
         ({"efficiency": "0.9"}, "must be a number"),

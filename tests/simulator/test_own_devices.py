@@ -82,7 +82,7 @@ def test_an_unphysical_table_is_refused_with_the_reason(table, reason):
 
 
 def test_a_table_has_no_qubit_to_dephase():
-    with pytest.raises(InputError, match="--dephasing acts on a qubit"):
+    with pytest.raises(InputError, match="`dephasing` acts on a qubit"):
         TableDevice(ideal("chsh").behaviour).with_noise(dephasing=0.1)
 
 

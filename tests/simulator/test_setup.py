@@ -62,14 +62,14 @@ def test_every_parameter_can_be_varied_and_pickled(parameter):
 @pytest.mark.parametrize(
     ("fields", "reason"),
     [
-        ({"final_efficiency": 2}, "--final-efficiency must lie from 0 to 1"),
+        ({"final_efficiency": 2}, "`final_efficiency` must lie from 0 to 1"),
         ({"misalignment": 3, "drift": (0, 1)}, "must add up to an angle"),
-        ({"adversary": "eve"}, "--adversary must be one of classical"),
-        ({"cheat_share": 0.1}, "--cheat-share belongs to"),
-        ({"adversary": "burst", "drift": 0.1}, "cannot go with --drift"),
-        ({"table": UNIFORM, "damping": 0.1}, "--damping acts on a qubit"),
-        ({"table": UNIFORM, "optimise_strategy": True}, "--optimise-strategy chooses"),
-        ({"no_click": "0000", "optimise_strategy": True}, "--optimise-strategy chooses"),
+        ({"adversary": "eve"}, "`adversary` must be one of classical"),
+        ({"cheat_share": 0.1}, "`cheat_share` belongs to"),
+        ({"adversary": "burst", "drift": 0.1}, "cannot go with `drift`"),
+        ({"table": UNIFORM, "damping": 0.1}, "`damping` acts on a qubit"),
+        ({"table": UNIFORM, "optimise_strategy": True}, "`optimise_strategy` chooses"),
+        ({"no_click": "0000", "optimise_strategy": True}, "`optimise_strategy` chooses"),
         ({"table": UNIFORM, "strategy": STRATEGY}, "both are given"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Simulated devices: QuTiP states and measurements, tables, noise, drift and cheats.
+"""Simulated devices: QuTiP states and measurements, photon pairs, tables, noise, drift and cheats.
 
 Their outputs come from a pseudorandom generator, and are no secret.
 """
@@ -13,7 +13,7 @@ from zerobell.simulator._changing import (
 )
 from zerobell.simulator._channels import degraded as degraded
 from zerobell.simulator._cheats import burst, classical, part_time
-from zerobell.simulator._device_file import load_setup, save_setup
+from zerobell.simulator._device_file import file_keys as file_keys, load_setup, save_setup
 from zerobell.simulator._ideal import (
     FIXED_OUTPUTS as FIXED_OUTPUTS,
     Strategy,
@@ -25,8 +25,15 @@ from zerobell.simulator._ideal import (
     psi_3 as psi_3,
     realisation as realisation,
 )
-from zerobell.simulator._noise import Noise, PerParty as PerParty, flag as flag
+from zerobell.simulator._noise import Noise, PerParty as PerParty, in_words as in_words
 from zerobell.simulator._operators import square_root as square_root
+from zerobell.simulator._optics import (
+    Optics as Optics,
+    down_conversion as down_conversion,
+    one_pair as one_pair,
+    squeezing_of as squeezing_of,
+)
+from zerobell.simulator._photons import PhotonPairs
 from zerobell.simulator._quantum import QuantumDevice
 from zerobell.simulator._setup import (
     ADVERSARIES as ADVERSARIES,
@@ -43,6 +50,7 @@ __all__ = [
     "History",
     "MixedDevice",
     "Noise",
+    "PhotonPairs",
     "QuantumDevice",
     "Setup",
     "Strategy",

@@ -9,6 +9,7 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import CELLS, Behaviour, Cell
+from zerobell.simulator._display import Displayed
 from zerobell.simulator._table import Memoryless, TableSession, uniforms
 
 
@@ -20,7 +21,7 @@ def _checked_parts(devices: Sequence[Memoryless], name: str) -> tuple[Memoryless
     return parts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MixedDevice(Memoryless):
     """A device that plays each round as one of `parts`, drawn by `shares`. Eve knows which."""
 
@@ -41,6 +42,9 @@ class MixedDevice(Memoryless):
     def behaviour(self) -> Behaviour:
         """The probabilities P(a, b | x, y) of every round."""
         return Behaviour(np.array(self.shares) @ [part.behaviour.table for part in self.parts])
+
+    def _brief(self) -> str:
+        return f"a mixture of {len(self.parts)} devices"
 
 
 @dataclass
@@ -93,8 +97,8 @@ class SwitchingSession:
         return b
 
 
-@dataclass(frozen=True)
-class DriftingDevice:
+@dataclass(frozen=True, repr=False)
+class DriftingDevice(Displayed):
     """A device that plays each of `stretches` in turn, for equal parts of the run."""
 
     stretches: Sequence[Memoryless]
@@ -121,14 +125,17 @@ class DriftingDevice:
         """The mean table over the run."""
         return Behaviour(np.mean([stretch.behaviour.table for stretch in self.stretches], axis=0))
 
+    def _brief(self) -> str:
+        return f"the mean of {self.steps} stretches"
+
     def start(self, rng: np.random.Generator, rounds: int) -> SwitchingSession:
         """Begin a run that is played one round at a time."""
         steps = self.steps
         return SwitchingSession(self.stretches, lambda history: history.played * steps // rounds, rng, rounds)
 
 
-@dataclass(frozen=True)
-class AdaptiveDevice:
+@dataclass(frozen=True, repr=False)
+class AdaptiveDevice(Displayed):
     """A device with memory, which plays each round as `repertoire[choose(history)]`.
 
     The sides confer between rounds, but `choose` runs before a round's inputs are given. So whatever it
@@ -147,6 +154,9 @@ class AdaptiveDevice:
     def behaviour(self) -> Behaviour:
         """The table that the device shows a planner: that of its first strategy."""
         return self.repertoire[0].behaviour
+
+    def _brief(self) -> str:
+        return f"the first of {len(self.repertoire)} strategies, chosen by memory"
 
     def start(self, rng: np.random.Generator, rounds: int) -> SwitchingSession:
         """Begin a run."""

@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
 import qutip
 
 from zerobell._errors import InputError
-from zerobell.simulator._noise import CHANNELS, Noise, flag
+from zerobell.bell import Floats
+from zerobell.simulator._noise import CHANNELS, Noise
 
 
 def depolarising(share: float) -> list[qutip.Qobj]:
@@ -32,6 +34,15 @@ def misalignment(angle: float) -> list[qutip.Qobj]:
 _KRAUS = dict(zip(CHANNELS, (depolarising, dephasing, damping, misalignment), strict=True))
 
 
+def on_effects(noise: Noise, party: int) -> Floats:
+    """Return the matrix that takes a party's flat effect, as a row, back through the party's channels."""
+    matrix = np.eye(4)
+    for name, kraus in _KRAUS.items():
+        operators = [operator.full() for operator in kraus(noise.pair(name)[party])]
+        matrix = np.sum([np.kron(operator.conj(), operator).real for operator in operators], axis=0) @ matrix
+    return matrix
+
+
 def degraded(state: qutip.Qobj, noise: Noise) -> qutip.Qobj:
     """Return what reaches the measurements when the source aims at `state`. The map is linear."""
     sizes = state.dims[0]
@@ -43,7 +54,7 @@ def degraded(state: qutip.Qobj, noise: Noise) -> qutip.Qobj:
                 continue
             if sizes[party] != 2:
                 raise InputError(
-                    f"{flag(name)} acts on a qubit, and {('Alice', 'Bob')[party]}'s system has dimension "
+                    f"`{name}` acts on a qubit, and {('Alice', 'Bob')[party]}'s system has dimension "
                     f"{sizes[party]}. Apply a channel of your own to the state instead."
                 )
             operators = [qutip.expand_operator(operator, sizes, party) for operator in kraus(strength)]

@@ -3,6 +3,7 @@
 import difflib
 import json
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Behaviour, CountTable
 from zerobell.simulator._ideal import Strategy
+from zerobell.simulator._noise import Noise
 from zerobell.simulator._setup import NUMBERS, Setup
 
 _VERSION = 1
 _LARGEST = 2**20
-_PLAIN = ("no_click", "optimise_strategy", *NUMBERS, "adversary")
+_PLAIN = ("no_click", "optimise_strategy", "optimise_for", "source", *NUMBERS, "adversary")
 _KEYS = ("format", "version", "counts", "behaviour", "state", "angles", *_PLAIN)
 
 
@@ -35,9 +37,8 @@ def _setup(document: dict[str, Any]) -> Setup:
             values["table"] = table(document[key])
     if "state" in document or "angles" in document:
         values["strategy"] = Strategy(document["state"], document["angles"], values.pop("no_click", None))
-    if not document.keys() & {"counts", "behaviour", "state", *NUMBERS[:-1]}:
-        values["visibility"] = 1.0
-    return Setup(**values)
+    setup = Setup(**values)
+    return setup if setup.named_noise or setup.noise == Noise() else replace(setup, visibility=1.0)
 
 
 def load_setup(path: AnyPath) -> Setup:
@@ -56,8 +57,8 @@ def load_setup(path: AnyPath) -> Setup:
             raise InputError("its arrays are nested too deeply.") from error
 
 
-def save_setup(setup: Setup, path: AnyPath) -> None:
-    """Write a device file that gives the same device back."""
+def file_keys(setup: Setup) -> dict[str, Any]:
+    """Return the keys of a device file that gives the same device back."""
     values: dict[str, Any] = {}
     if isinstance(setup.table, CountTable):
         values["counts"] = setup.table.counts
@@ -65,12 +66,17 @@ def save_setup(setup: Setup, path: AnyPath) -> None:
         values["behaviour"] = setup.table.table
     if setup.strategy:
         values |= {key: value for key, value in vars(setup.strategy).items() if value is not None}
-    elif not (setup.table or setup.named_noise):
+    elif not (setup.table or setup.named_noise or setup.photons):
         values["visibility"] = setup.noise.visibility
-    values |= {
+    return values | {
         key: value for key in _PLAIN if (value := getattr(setup, key)) is not None and value is not False
     }
+
+
+def save_setup(setup: Setup, path: AnyPath) -> None:
+    """Write a device file that gives the same device back."""
+    document = stamped("device", _VERSION, file_keys(setup))
     # JSON's numbers, strings, booleans and arrays are TOML's too.
-    lines = (f"{key} = {json.dumps(value)}\n" for key, value in stamped("device", _VERSION, values).items())
+    lines = (f"{key} = {json.dumps(value)}\n" for key, value in document.items())
     with whole_file(path) as stream:
         stream.write("".join(lines).encode())

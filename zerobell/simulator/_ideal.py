@@ -11,7 +11,10 @@ import numpy as np
 
 from zerobell import bell
 from zerobell._errors import InputError
+from zerobell._html import html_table
+from zerobell._layout import Row
 from zerobell.bell import Behaviour, Game, Relabelling
+from zerobell.simulator._display import superposition
 from zerobell.simulator._noise import NO_CLICK, Noise, checked_outputs
 from zerobell.simulator._quantum import QuantumDevice
 
@@ -50,7 +53,7 @@ class Strategy:
         object.__setattr__(self, "state", state if abs(norm - 1) < 1e-14 else tuple(a / norm for a in state))
         object.__setattr__(self, "angles", _four_numbers(self.angles, "angles", "in radians: A0, A1, B0, B1"))
         if self.no_click is not None:
-            checked_outputs("--no-click", self.no_click)
+            checked_outputs("`no_click`", self.no_click)
 
     @property
     def device(self) -> QuantumDevice:
@@ -72,6 +75,24 @@ class Strategy:
     def fitted_to(self, game: Game) -> "Strategy":
         """Return the strategy with the no-click outputs that suit the game, unless it has its own."""
         return replace(self, no_click=self.no_click or best_no_click(self.device.behaviour, game))
+
+    @property
+    def dials(self) -> list[Row]:
+        """What to set in the lab."""
+        a0, a1, b0, b1 = (f"{(math.degrees(angle) + 180) % 360 - 180:.2f}°" for angle in self.angles)
+        fixed = self.no_click or NO_CLICK
+        return [
+            ("State", superposition(self.state, "01")),
+            ("Alice's axis", f"{a0} at input 0 and {a1} at input 1, from Z towards X"),
+            ("Bob's axis", f"{b0} at input 0 and {b1} at input 1"),
+            (
+                "No click",
+                f"gives Alice {fixed[0]} and {fixed[1]} at those inputs, and Bob {fixed[2]} and {fixed[3]}",
+            ),
+        ]
+
+    def _repr_html_(self) -> str:
+        return html_table("Strategy", self.dials)
 
     def __str__(self) -> str:
         state, angles = (
@@ -159,7 +180,7 @@ def ideal(game: str | Game, *, delta: float | None = None) -> QuantumDevice:
     0.8125
     """
     if delta is not None and game != "wbc":
-        raise InputError(f"--delta belongs to --class wbc, and the class is {bell.game(game).name}.")
+        raise InputError(f"`delta` belongs to the class wbc, and the class is {bell.game(game).name}.")
     strategy = known_strategy(bell.game(game) if delta is None else bell.wbc(delta))
     if strategy is None:
         raise InputError(

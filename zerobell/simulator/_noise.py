@@ -1,5 +1,6 @@
 """What goes wrong between a perfect source and the recorded outputs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Real
 
@@ -18,28 +19,42 @@ CHANNELS = ("depolarising", "dephasing", "damping", "misalignment")
 """The noises that act on a party's qubit, and so mean nothing for a bare table."""
 
 
-def flag(name: str) -> str:
-    """Return the command-line spelling of a field, by which errors name it."""
-    return "--" + name.replace("_", "-")
+_ANGLE = (-3.1416, 3.1416, "lie from -π to π, in radians")
+_PROBABILITY = (0, 1, "lie from 0 to 1")
+_RANGES = {
+    "misalignment": _ANGLE,
+    "drift": _ANGLE,
+    "squeezing": (0, 3, "lie from 0 to 3"),
+    "mean_pairs": (0, 100, "lie from 0 to 100"),
+    "modes": (1, 1e9, "be a whole number from 1 to 1e9"),
+    "detectors": (1, 2, "be 1 or 2"),
+}
+_WHOLE = ("modes", "detectors")
 
 
 def checked_number(name: str, value: object) -> float:
-    """Return an angle or a probability, according to its name."""
+    """Return a number in the range that its name allows, which is that of a probability unless listed."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{flag(name)} must be a number. It is {value!r}.")
-    low, high, rule = 0.0, 1.0, "0 to 1"
-    if name in ("misalignment", "drift"):
-        low, high, rule = -3.1416, 3.1416, "-π to π, in radians"
-    if not value <= high or value < low:
-        raise InputError(f"{flag(name)} must lie from {rule}. It is {value}.")
-    return float(value)
+        raise InputError(f"`{name}` must be a number. It is {value!r}.")
+    low, high, rule = _RANGES.get(name, _PROBABILITY)
+    if not value <= high or value < low or (name in _WHOLE and value % 1):
+        raise InputError(f"`{name}` must {rule}. It is {value}.")
+    return round(value) if name in _WHOLE else float(value)
+
+
+def in_words(named: Mapping[str, PerParty]) -> list[str]:
+    """Return each noise's name with its value, or with Alice's and Bob's."""
+    return [
+        f"{name.replace('_', ' ')} {' and '.join(f'{each:.10g}' for each in np.ravel(value))}"
+        for name, value in named.items()
+    ]
 
 
 def checked_pair(name: str, value: object) -> tuple[float, float]:
     """Return Alice's value and Bob's."""
     values = list(value) if isinstance(value, tuple | list | np.ndarray) else [value, value]
     if len(values) != 2:
-        raise InputError(f"{flag(name)} must be one number, or two: Alice's and Bob's. It is {value!r}.")
+        raise InputError(f"`{name}` must be one number, or two: Alice's and Bob's. It is {value!r}.")
     return checked_number(name, values[0]), checked_number(name, values[1])
 
 
@@ -89,7 +104,7 @@ class Detectors:
         return self.no_click[setting] if clicks[0] == clicks[1] else int(clicks[1])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Noise:
     """Imperfections, in the order in which they act. All but the visibility may differ by party.
 
@@ -120,6 +135,19 @@ class Noise:
             alice, bob = checked_pair(field.name, getattr(self, field.name))
             object.__setattr__(self, field.name, alice if alice == bob else (alice, bob))
 
+    @property
+    def present(self) -> dict[str, PerParty]:
+        """The noises that differ from a perfect device's."""
+        return {
+            each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default
+        }
+
+    def __str__(self) -> str:
+        return ", ".join(in_words(self.present)) or "no noise"
+
+    def __repr__(self) -> str:
+        return f"Noise({', '.join(f'{name}={value}' for name, value in self.present.items())})"
+
     def pair(self, name: str) -> tuple[float, float]:
         """Return Alice's and Bob's value of one noise."""
         value = getattr(self, name)
@@ -127,7 +155,7 @@ class Noise:
 
     def detectors(self, no_click: str) -> tuple[Detectors, Detectors]:
         """Return Alice's detectors and Bob's."""
-        a0, a1, b0, b1 = map(int, checked_outputs("--no-click", no_click))
+        a0, a1, b0, b1 = map(int, checked_outputs("`no_click`", no_click))
         stray, caught, dark = map(self.pair, ("readout_error", "efficiency", "dark_counts"))
         return Detectors(stray[0], caught[0], dark[0], (a0, a1)), Detectors(
             stray[1], caught[1], dark[1], (b0, b1)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from zerobell.simulator._operators import Effects
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class QuantumDevice(Memoryless):
     """A source of `state`, and each party's two measurements, in any finite dimension.
 
@@ -45,7 +45,7 @@ class QuantumDevice(Memoryless):
         object.__setattr__(self, "state", state)
         object.__setattr__(self, "alice", measurements(self.alice, "Alice", state.dims[0][0]))
         object.__setattr__(self, "bob", measurements(self.bob, "Bob", state.dims[0][1]))
-        checked_outputs("--no-click", self.no_click)
+        checked_outputs("`no_click`", self.no_click)
         _ = self.noisy_state  # A channel that does not fit the state is refused now, not at first use.
 
     @cached_property
@@ -78,6 +78,10 @@ class QuantumDevice(Memoryless):
         table = np.real([expect(tensor(alice[x][a], bob[y][b]), self.noisy_state) for x, y, a, b in CELLS])
         # Rounding must not make a forbidden cell possible, or any cell negative.
         return Behaviour(np.where(table < 1e-15, 0, table))
+
+    def _brief(self) -> str:
+        alice, bob = self.state.dims[0]
+        return f"dimensions {alice} × {bob}, {self.noise}"
 
     def with_visibility(self, visibility: float) -> "QuantumDevice":
         """Return the device whose source emits v·ρ + (1 - v)·I/4, or white noise of its own dimension."""

@@ -16,19 +16,21 @@ from zerobell.simulator._noise import (
     checked_number,
     checked_outputs,
     checked_pair,
-    flag,
 )
+from zerobell.simulator._photons import PHOTON_NUMBERS, PhotonPairs, check_pump
 from zerobell.simulator._quantum import QuantumDevice
-from zerobell.simulator._table import Memoryless, TableDevice, check_physical
+from zerobell.simulator._table import Memoryless, TableDevice, check_fits_table, check_physical
 
 DEFAULT_VISIBILITY = 0.999
 DRIFT_STEPS = 32
+SOURCES = ("qubits", "spdc")
+GOALS = ("bits", "value")
 ADVERSARIES = ("classical", "memory", "share", "burst", "coast", "optimal")
 
 STEADY = tuple(field.name for field in fields(Noise))
 DRIFTS = ("drift", "final_visibility", "final_efficiency")
-NUMBERS = (*STEADY, *DRIFTS, "cheat_share")
-SHARED = ("visibility", "final_visibility", "cheat_share")
+NUMBERS = (*STEADY, *DRIFTS, *PHOTON_NUMBERS, "cheat_share")
+SHARED = ("visibility", "final_visibility", *PHOTON_NUMBERS, "cheat_share")
 """The numbers that have one value, not one for each party."""
 
 PARAMETERS = (
@@ -38,12 +40,12 @@ PARAMETERS = (
 """The names that `Setup.varied` takes."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Setup:
     """A description of a simulated device. A field that is None was not given.
 
-    With no `table` or `strategy` it means the ideal device of whichever game is played. That has visibility
-    0.999 if no noise is named; otherwise the noise named is all the noise there is.
+    With no `table` or `strategy` it means the ideal device of whichever game is played. Its qubits have
+    visibility 0.999 if no noise is named; otherwise the noise named is all the noise there is.
 
     >>> Setup().noise.visibility, Setup(efficiency=0.9).noise.visibility
     (0.999, 1.0)
@@ -53,6 +55,16 @@ class Setup:
     strategy: Strategy | None = None
     no_click: str | None = None
     optimise_strategy: bool = False
+    """Tune the device for the rate that the game's own tests can show."""
+    optimise_for: str | None = None
+    """Tune it for "bits", from all that a rate or a plan uses, or for the game's "value" alone."""
+
+    source: str | None = None
+    """Either "qubits", or "spdc" for the photon pairs of `PhotonPairs`, which takes the next four fields."""
+    modes: int | None = None
+    detectors: int | None = None
+    squeezing: float | None = None
+    mean_pairs: float | None = None
 
     visibility: float | None = None
     depolarising: PerParty | None = None
@@ -76,46 +88,65 @@ class Setup:
             alice, bob = (checked_number(name, value),) * 2 if name in SHARED else checked_pair(name, value)
             object.__setattr__(self, name, alice if alice == bob else (alice, bob))
         if self.no_click is not None:
-            checked_outputs("--no-click", self.no_click)
+            checked_outputs("`no_click`", self.no_click)
+        for name, words in (("source", SOURCES), ("optimise_for", GOALS), ("adversary", ADVERSARIES)):
+            if (word := getattr(self, name)) not in (None, *words):
+                raise InputError(f"`{name}` must be one of {', '.join(words)}. It is {word!r}.")
         self._check_source()
+        self._check_photons()
         self._check_adversary()
         if max(abs(np.add(self.noise.pair("misalignment"), self.drift or 0))) > 3.1416:
-            raise InputError("--misalignment and --drift must add up to an angle from -π to π, in radians.")
+            raise InputError("`misalignment` and `drift` must add up to an angle from -π to π, in radians.")
 
     def _check_source(self) -> None:
         if not isinstance(self.optimise_strategy, bool):
             raise InputError(f"optimise_strategy must be true or false. It is {self.optimise_strategy!r}.")
         if not isinstance(self.table, Behaviour | CountTable | None):
             raise InputError(f"a table must be a Behaviour or a CountTable. It is {self.table!r}.")
-        if self.optimise_strategy and (self.table or self.strategy or self.no_click):
+        if self.tuned and (self.table or self.strategy or self.no_click):
+            name = "optimise_for" if self.optimise_for else "optimise_strategy"
             raise InputError(
-                "--optimise-strategy chooses the state, the angles and the no-click outputs, so it cannot go "
-                "with --counts, --behaviour, --no-click or a state of your own. Leave one of them out."
+                f"`{name}` chooses the state, the angles and the no-click outputs, so it cannot go "
+                "with `counts`, `behaviour`, `no_click` or a state of your own. Leave one of them out."
             )
         if self.table and self.strategy:
             raise InputError("a device is either a table or a state with angles, and both are given.")
-        if self.table and (names := list(self._given((*CHANNELS, "drift")))):
-            raise InputError(
-                f"{flag(names[0])} acts on a qubit, and a table has none. A table takes --visibility, "
-                "--readout-error, --efficiency and --dark-counts."
-            )
+        if self.table:
+            check_fits_table(self._given((*CHANNELS, "drift")))
         if isinstance(self.table, Behaviour):
             check_physical(self.table)
 
+    def _check_photons(self) -> None:
+        if self.table and self.source:
+            raise InputError("`counts` or `behaviour` stands for the whole device, so `source` must go.")
+        if not self.photons and (names := list(self._given(PHOTON_NUMBERS))):
+            raise InputError(f"`{names[0]}` belongs to a photon-pair source. Give `source='spdc'` too.")
+        check_pump(self.squeezing, self.mean_pairs)
+
     def _check_adversary(self) -> None:
-        if self.adversary not in (None, *ADVERSARIES):
-            raise InputError(
-                f"--adversary must be one of {', '.join(ADVERSARIES)}. It is {self.adversary!r}."
-            )
         if self.cheat_share is not None and self.adversary not in ("share", "burst"):
-            raise InputError("--cheat-share belongs to --adversary share or burst. Give one of them.")
+            raise InputError("`cheat_share` belongs to `adversary` share or burst. Give one of them.")
         if self.adversary and (names := list(self._given(DRIFTS))):
-            raise InputError(
-                f"an adversary controls its device, so --adversary cannot go with {flag(names[0])}."
-            )
+            raise InputError(f"an adversary controls its device, so `adversary` cannot go with `{names[0]}`.")
 
     def _given(self, names: tuple[str, ...]) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def __repr__(self) -> str:
+        given = {
+            name: value for name, value in vars(self).items() if value is not None and value is not False
+        }
+        return f"Setup({', '.join(f'{name}={value!r}' for name, value in given.items())})"
+
+    @property
+    def photons(self) -> bool:
+        """Whether the source is one of photon pairs."""
+        return self.source == "spdc"
+
+    @property
+    def tuned(self) -> bool:
+        """Whether a search is to choose the state and the angles."""
+        return self.optimise_strategy or self.optimise_for is not None
 
     @property
     def named_noise(self) -> dict[str, PerParty]:
@@ -125,7 +156,7 @@ class Setup:
     @property
     def noise(self) -> Noise:
         """The noise at the start of a run."""
-        if self.named_noise or self.table or self.strategy:
+        if self.named_noise or self.table or self.strategy or self.photons:
             return Noise(**self._given(STEADY))
         return Noise(visibility=DEFAULT_VISIBILITY)
 
@@ -144,9 +175,17 @@ class Setup:
         }
         return replace(start, **moved)
 
-    def degrade(self, device: QuantumDevice | TableDevice) -> Memoryless | DriftingDevice:
+    def playing(self, strategy: Strategy) -> QuantumDevice | PhotonPairs:
+        """Return this set-up's source, without noise, playing a strategy."""
+        return PhotonPairs(strategy, **self._given(PHOTON_NUMBERS)) if self.photons else strategy.device
+
+    def degrade(self, device: QuantumDevice | TableDevice | PhotonPairs) -> Memoryless | DriftingDevice:
         """Return a noiseless device with this set-up's no-click outputs, noise and drift."""
-        if self.no_click is not None:
+        if isinstance(device, PhotonPairs):
+            device = replace(
+                device, strategy=replace(device.strategy, no_click=self.no_click or device.no_click)
+            )
+        elif self.no_click is not None:
             device = replace(device, no_click=self.no_click)
         if not self._given(DRIFTS):
             return device.with_noise(**vars(self.noise))
@@ -169,4 +208,9 @@ class Setup:
             unset = {"drift": 0.0, "final_efficiency": self.noise.efficiency, **vars(self.noise)}
             alice, bob = checked_pair(name, (unset | self.named_noise)[name])
             change = {name: (value, bob) if party == "alice" else (alice, value)}
-        return replace(self, **change)
+        return self.overridden(**change)
+
+    def overridden(self, **changes: Any) -> "Setup":
+        """Return the set-up with these fields changed. A pump replaces the pump, in whichever form it was."""
+        pumps = dict.fromkeys(("squeezing", "mean_pairs"))
+        return replace(self, **(pumps | changes if changes.keys() & pumps else changes))

@@ -1,7 +1,7 @@
 """Memoryless devices, which a table describes in full."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import Behaviour
-from zerobell.simulator._noise import CHANNELS, NO_CLICK, Noise, PerParty, checked_outputs, flag
+from zerobell.simulator._display import Displayed
+from zerobell.simulator._noise import CHANNELS, NO_CLICK, Noise, PerParty, checked_outputs
 
 _ROUNDING = 2e-5
 """Admits a table typed to six places."""
@@ -46,7 +47,7 @@ class TableSession:
         return int(next(self._chances) < self._bob_one[self._x][y][self._a])
 
 
-class Memoryless:
+class Memoryless(Displayed):
     """A device whose rounds are independent draws from `behaviour`."""
 
     simulated: ClassVar[bool] = True
@@ -62,21 +63,30 @@ class Memoryless:
         return TableSession(self.behaviour, uniforms(rng))
 
 
+def check_fits_table(channels: Iterable[str]) -> None:
+    """Refuse the first of these noises, which all need a qubit."""
+    for name in channels:
+        raise InputError(
+            f"`{name}` acts on a qubit, and a table has none. A table takes `visibility`, "
+            "`readout_error`, `efficiency` and `dark_counts`."
+        )
+
+
 def check_physical(behaviour: Behaviour) -> None:
     """Refuse a table that signals or breaks Tsirelson's bound."""
     if behaviour.signalling > _ROUNDING:
         raise InputError(
-            f"--behaviour must not signal, and one party's marginal moves by {behaviour.signalling:.3g} with "
-            "the other's input. For measured frequencies use --counts, which fits a table that does not."
+            f"`behaviour` must not signal, and one party's marginal moves by {behaviour.signalling:.3g} with "
+            "the other's input. For measured frequencies use `counts`, which fits a table that does not."
         )
     if behaviour.chsh > 2 * math.sqrt(2) + _ROUNDING:
         raise InputError(
-            f"--behaviour must be within Tsirelson's bound, S ≤ 2.828427, and has S = {behaviour.chsh:.6f}. "
+            f"`behaviour` must be within Tsirelson's bound, S ≤ 2.828427, and has S = {behaviour.chsh:.6f}. "
             "No quantum device does that; if the table was rounded, give more digits."
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TableDevice(Memoryless):
     """A device that emulates a table. `no_click` is what a lost particle gives: a0, a1, b0, b1.
 
@@ -91,12 +101,15 @@ class TableDevice(Memoryless):
         if not isinstance(self.table, Behaviour):
             object.__setattr__(self, "table", Behaviour(self.table))
         check_physical(self.table)
-        checked_outputs("--no-click", self.no_click)
+        checked_outputs("`no_click`", self.no_click)
 
     @property
     def behaviour(self) -> Behaviour:
         """The probabilities P(a, b | x, y) of every round."""
         return self.table
+
+    def _brief(self) -> str:
+        return "a table of probabilities"
 
     def with_visibility(self, visibility: float) -> "TableDevice":
         """Return the device that gives uniform outputs in a share 1 - v of its rounds."""
@@ -105,11 +118,6 @@ class TableDevice(Memoryless):
     def with_noise(self, **strengths: PerParty) -> "TableDevice":
         """Return the device with further white noise or detector noise, named as in `Noise`."""
         noise = Noise(**strengths)  # type: ignore[arg-type]
-        for name in CHANNELS:
-            if any(noise.pair(name)):
-                raise InputError(
-                    f"{flag(name)} acts on a qubit, and a table has none. A table takes --visibility, "
-                    "--readout-error, --efficiency and --dark-counts."
-                )
+        check_fits_table(name for name in CHANNELS if any(noise.pair(name)))
         faded = noise.visibility * self.table.array + (1 - noise.visibility) / 4
         return TableDevice(Behaviour(noise.detected(faded, self.no_click)), self.no_click)

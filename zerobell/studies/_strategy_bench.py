@@ -1,0 +1,82 @@
+"""A source and its noise, with the knobs that an experimenter may turn as one vector."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zerobell.bell import Floats
+from zerobell.certification.attacks import descend
+from zerobell.simulator import Optics, Setup, Strategy, down_conversion, one_pair, squeezing_of
+
+_NO_CLICK = "1111"
+"""Every other choice is this one with an axis reversed and its outputs renamed."""
+
+_STRONGEST = 3.0
+
+
+class Bench:
+    """The tables that a set-up can give, halfway through any drift.
+
+    A point holds χ of the state sin χ·|00⟩ + cos χ·|11⟩, and the four angles. A free pump follows, as the
+    squeezing times √modes. Last come each party's turns of the state, if the noise prefers a basis.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, noise = setup, setup.noise_at(0.5)
+        self._modes = setup.modes or 1
+        self._optics = Optics(noise, (setup.detectors or 1) if setup.photons else 2, _NO_CLICK)
+        self._misalignment = np.repeat(noise.pair("misalignment"), 2)
+        self._pumped = setup.photons and setup.squeezing is None and setup.mean_pairs is None
+        self._turned = any(noise.pair("dephasing") + noise.pair("damping"))
+
+    def points(self, states_and_angles: Floats, pump: float) -> Floats:
+        """Return the points that begin with these five numbers, and have this pump if it is free."""
+        rest = [pump] * self._pumped + [0.05, -0.03] * self._turned
+        return np.hstack([states_and_angles, np.tile(rest, (len(states_and_angles), 1))])
+
+    def _states(self, points: Floats) -> Floats:
+        states = np.stack([np.sin(points[:, 0]), np.cos(points[:, 0])], axis=1)[:, None, :] * np.eye(2)
+        if self._turned:
+            return np.asarray(_rotations(points[:, -2]) @ states @ _rotations(points[:, -1]).mT)
+        return np.asarray(states)
+
+    def _angles(self, points: Floats) -> Floats:
+        """Return the angles to set. A point's own are relative to the state, whatever the misalignment."""
+        turns = 2 * points[:, -2:].repeat(2, axis=1) if self._turned else 0
+        return np.asarray(points[:, 1:5] + turns - self._misalignment)
+
+    def _squeezing(self, points: Floats, states: Floats) -> Floats:
+        if self._setup.mean_pairs is not None:
+            return squeezing_of(states, self._setup.mean_pairs, self._modes)
+        if self._setup.squeezing is not None:
+            return np.full(len(points), self._setup.squeezing)
+        return np.asarray(np.minimum(np.abs(points[:, 5]) / np.sqrt(self._modes), _STRONGEST))
+
+    def tables(self, points: Floats) -> Floats:
+        """Return the flat table (N, 16) at each point."""
+        states = self._states(points)
+        if self._setup.photons:
+            source = down_conversion(states, self._squeezing(points, states), self._modes)
+        else:
+            source = one_pair(states)
+        return self._optics.tables(source, self._angles(points))
+
+    def best(self, score: Floats, starts: Floats) -> tuple[Floats, Floats]:
+        """Return the points that ascent on score·P reaches from each start, best first, and their scores."""
+        unit = np.abs(score).max() or 1.0
+        points, losses = descend(
+            lambda at: self.tables(at) @ score / -unit, starts, steps=300, tolerance=1e-14
+        )
+        return points, -losses * unit
+
+    def setup_at(self, point: Floats) -> Setup:
+        """Return the set-up with its knobs at a point, and nothing left to tune."""
+        states = self._states(point[None])
+        strategy = Strategy(states.ravel(), self._angles(point[None])[0], _NO_CLICK)
+        pump = {"squeezing": float(self._squeezing(point[None], states)[0])} if self._pumped else {}
+        return replace(self._setup, optimise_strategy=False, optimise_for=None, strategy=strategy, **pump)
+
+
+def _rotations(angles: Floats) -> Floats:
+    cosine, sine = np.cos(angles), np.sin(angles)
+    return np.stack([cosine, -sine, sine, cosine], axis=1).reshape(-1, 2, 2)
