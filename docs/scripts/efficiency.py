@@ -14,7 +14,7 @@ from zerobell.bell._polytopes import DETERMINISTIC
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._statistics import GameStatistics
 from zerobell.certification.relaxation._prover import prove_rate
-from zerobell.studies._strategy_gauge import Gauge
+from zerobell.studies.tuning._gauge import Gauge
 from zerobell.studies._tasks import run_tasks
 
 NAMES = (*bell.CLASSES, "wbc")

@@ -95,10 +95,10 @@ def test_optimising_makes_a_lossy_device_violate():
     [
         (
             ["--behaviour", ",".join(str(int(c.a == c.y and not c.b)) for c in CELLS)],
-            "--behaviour must not signal",
+            "`behaviour` must not signal",
         ),
         (["--behaviour", ",".join(["0.5"] * 16)], "--behaviour: the probabilities at inputs 00"),
-        (["--efficiency", 90], "--efficiency must lie from 0 to 1. It is 90"),
+        (["--efficiency", 90], "`efficiency` must lie from 0 to 1. It is 90"),
         (["--device", "absent.toml"], "cannot read the device file absent.toml"),
         (["--columns", "x,y,a,b"], "--columns says how to read --counts"),
     ],

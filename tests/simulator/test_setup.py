@@ -49,14 +49,15 @@ def test_a_device_whose_visibility_drifts_is_planned_at_its_mean():
 
 @pytest.mark.parametrize("parameter", PARAMETERS)
 def test_every_parameter_can_be_varied_and_pickled(parameter):
-    setup = Setup(adversary="share" if parameter == "cheat_share" else None)
-    varied = pickle.loads(pickle.dumps(setup.varied(parameter, 0.25)))
+    setup = Setup(source="spdc", adversary="share" if parameter == "cheat_share" else None)
+    value = 2.0 if parameter in ("modes", "detectors") else 0.25
+    varied = pickle.loads(pickle.dumps(setup.varied(parameter, value)))
     party, _, name = parameter.partition("_")
     if party in ("alice", "bob"):
         untouched = 1 if name.endswith("efficiency") else 0
         assert getattr(varied, name) == ((0.25, untouched) if party == "alice" else (untouched, 0.25))
     else:
-        assert varied == replace(setup, **{parameter: 0.25}) != setup
+        assert varied == replace(setup, **{parameter: value}) != setup
 
 
 @pytest.mark.parametrize(
@@ -103,8 +104,8 @@ def test_a_saved_default_keeps_its_visibility(tmp_path):
         ("eficiency = 0.9", "unknown key 'eficiency'. Did you mean 'efficiency'"),
         ("[alice]\nefficiency = 0.9", "unknown key 'alice'"),
         ("\nefficiency = ", "line 2|end of document"),
-        ("efficiency = true", "efficiency must be a number"),
-        ("efficiency = 1" + "0" * 400, "efficiency must lie"),
+        ("efficiency = true", "`efficiency` must be a number"),
+        ("efficiency = 1" + "0" * 400, "`efficiency` must lie"),
         ("no_click = 11", "four digits"),
         ("optimise_strategy = 'yes'", "true or false"),
         ("state = [1, 0, 0, 0]", "lacks the key 'angles'"),

@@ -3,6 +3,9 @@
 Their outputs come from a pseudorandom generator, and are no secret.
 """
 
+from typing import TYPE_CHECKING
+
+from zerobell._lazy import on_first_use
 from zerobell.simulator._changing import (
     AdaptiveDevice,
     DriftingDevice,
@@ -11,7 +14,6 @@ from zerobell.simulator._changing import (
     SimulatedDevice as SimulatedDevice,
     SwitchingSession as SwitchingSession,
 )
-from zerobell.simulator._channels import degraded as degraded
 from zerobell.simulator._cheats import burst, classical, part_time
 from zerobell.simulator._device_file import file_keys as file_keys, load_setup, save_setup
 from zerobell.simulator._ideal import (
@@ -26,10 +28,10 @@ from zerobell.simulator._ideal import (
     realisation as realisation,
 )
 from zerobell.simulator._noise import Noise, PerParty as PerParty, in_words as in_words
-from zerobell.simulator._operators import square_root as square_root
 from zerobell.simulator._optics import (
     Optics as Optics,
     down_conversion as down_conversion,
+    on_states as on_states,
     one_pair as one_pair,
     squeezing_of as squeezing_of,
 )
@@ -43,6 +45,12 @@ from zerobell.simulator._setup import (
     Setup,
 )
 from zerobell.simulator._table import Memoryless as Memoryless, TableDevice
+
+if TYPE_CHECKING:
+    from zerobell.simulator._operators import square_root as square_root
+else:
+    # QuTiP loads slowly, and tables and photon pairs do without it.
+    __getattr__ = on_first_use(__name__, {"square_root": "_operators"})
 
 __all__ = [
     "AdaptiveDevice",

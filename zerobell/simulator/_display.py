@@ -13,10 +13,10 @@ def superposition(state: Sequence[float], basis: str) -> str:
     """Write four real amplitudes as a ket, without the terms that round to nothing.
 
     >>> superposition([0, 0.6, -0.8, 0], "HV")
-    '0.6|HV⟩ - 0.8|VH⟩'
+    '0.6000|HV⟩ - 0.8000|VH⟩'
     """
     terms = (
-        f"{round(amplitude, 4):g}|{alice}{bob}⟩"
+        f"{amplitude:.4f}|{alice}{bob}⟩"
         for amplitude, (alice, bob) in zip(state, product(basis, repeat=2), strict=True)
         if round(amplitude, 4)
     )

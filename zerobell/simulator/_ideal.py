@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import atan, cos, pi, sin, sqrt, tan
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -90,6 +91,11 @@ class Strategy:
                 f"gives Alice {fixed[0]} and {fixed[1]} at those inputs, and Bob {fixed[2]} and {fixed[3]}",
             ),
         ]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The same, as the keys of a device file."""
+        return {"state": list(self.state), "angles": list(self.angles), "no_click": self.no_click or NO_CLICK}
 
     def _repr_html_(self) -> str:
         return html_table("Strategy", self.dials)

@@ -39,7 +39,7 @@ def checked_number(name: str, value: object) -> float:
     low, high, rule = _RANGES.get(name, _PROBABILITY)
     if not value <= high or value < low or (name in _WHOLE and value % 1):
         raise InputError(f"`{name}` must {rule}. It is {value}.")
-    return round(value) if name in _WHOLE else float(value)
+    return round(float(value)) if name in _WHOLE else float(value)
 
 
 def in_words(named: Mapping[str, PerParty]) -> list[str]:

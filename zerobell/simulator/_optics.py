@@ -6,7 +6,6 @@ photon by itself, so A settles the answer for any number of photons.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -71,6 +70,24 @@ def _traces(matrices: Floats, alice: Floats, bob: Floats) -> Floats:
     return np.asarray(alice.reshape(len(alice), -1, 4) @ seen.reshape(len(bob), -1, 4).mT)
 
 
+def _channels(noise: Noise) -> list[Floats]:
+    """Return each party's channels, as the matrix that takes a flat effect back to the source."""
+    if not any(any(noise.pair(name)) for name in CHANNELS):
+        return [np.eye(4)] * 2
+    from zerobell.simulator._channels import on_effects
+
+    return [on_effects(noise, party) for party in (0, 1)]
+
+
+def on_states(noise: Noise) -> Floats:
+    """Return the matrix that takes a pair's flat real state, as a row, through white noise and channels."""
+    alice, bob = (matrix.reshape(2, 2, 2, 2) for matrix in _channels(noise))
+    channels = np.einsum("acik,bdjl->ijklabcd", alice, bob).reshape(16, 16)
+    identity = np.eye(4).ravel()
+    faded = noise.visibility * np.eye(16) + (1 - noise.visibility) * np.outer(identity, identity) / 4
+    return np.asarray(faded @ channels)
+
+
 class Optics:
     """The noise between a source and the outputs, with one or two `detectors` a side.
 
@@ -81,15 +98,7 @@ class Optics:
     def __init__(self, noise: Noise, detectors: int, no_click: str) -> None:
         self._noise, self._detectors = noise, detectors
         self._no_click = np.array(list(no_click), dtype=int).reshape(2, 2)
-
-    @cached_property
-    def _channels(self) -> list[Floats]:
-        """Each party's channels, as the matrix that takes a flat effect back to the source."""
-        if not any(any(self._noise.pair(name)) for name in CHANNELS):
-            return [np.eye(4)] * 2
-        from zerobell.simulator._channels import on_effects
-
-        return [on_effects(self._noise, party) for party in (0, 1)]
+        self._channels = _channels(noise)
 
     def _silent_effects(self, party: int, angles: Floats) -> Floats:
         """Return, for a party's angles (N, 2), the effects of the three silences at each input."""

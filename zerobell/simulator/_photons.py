@@ -3,6 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -38,9 +39,9 @@ class PhotonPairs(Memoryless):
     An output is the strategy's `no_click`, unless the detector of the other output clicks alone. A party with
     one detector has just that one.
 
-    >>> strategy = Strategy([0, 0.5**0.5, 0.5**0.5, 0], [0, math.pi / 2, -math.pi / 4, math.pi / 4])
-    >>> round(PhotonPairs(strategy, mean_pairs=0.5, modes=1000).behaviour.chsh, 2)
-    2.28
+    >>> only_hh = PhotonPairs(Strategy([1, 0, 0, 0], [0, 0, 0, 0], no_click="1111"), mean_pairs=0.25)
+    >>> round(only_hh.behaviour.table[0], 6)  # thermal light is dark with probability 1/(1 + 0.25)
+    0.2
     """
 
     strategy: Strategy
@@ -93,28 +94,42 @@ class PhotonPairs(Memoryless):
         return replace(self, noise=replace(self.noise, **strengths))  # type: ignore[arg-type]
 
     @property
-    def dials(self) -> list[Row]:
-        """What to set in the lab. A polariser's angle is that of the light that it passes, from H to V."""
-        squeezing, mean_pairs = self.pump
-        polarisers = [
-            f"{(math.degrees(angle / 2) + 90 * (fixed == '0') + 90) % 180 - 90:.2f}°"
+    def polarisers(self) -> list[float]:
+        """The polarisation that each analyser passes to its detector, in degrees from H towards V.
+
+        They are Alice's at inputs 0 and 1, then Bob's.
+        """
+        return [
+            (math.degrees(angle / 2) + 90 * (fixed == "0") + 90) % 180 - 90
             for angle, fixed in zip(self.strategy.angles, self.no_click, strict=True)
         ]
+
+    @property
+    def dials(self) -> list[Row]:
+        """What to set in the lab."""
+        squeezing, mean_pairs = self.pump
+        a0, a1, b0, b1 = (f"{angle:.2f}°" for angle in self.polarisers)
         clicks = [1 - int(fixed) for fixed in self.no_click]
-        click = "a click" if self.detectors == 1 else "a lone click behind it"
         return [
             ("State of a pair", superposition(self.strategy.state, "HV")),
-            ("Pump", f"{mean_pairs:.4g} pairs per round, or squeezing {squeezing:.4g} in each mode"),
-            *(
-                (
-                    f"{party}'s polariser",
-                    f"{polarisers[k]} at input 0 and {polarisers[k + 1]} at input 1, where {click} is "
-                    + f"output {clicks[k]}"
-                    + ("" if clicks[k] == clicks[k + 1] else f" and {clicks[k + 1]}"),
-                )
-                for party, k in (("Alice", 0), ("Bob", 2))
+            ("Pump", f"{mean_pairs:.4g} pairs per round, or squeezing {squeezing:.4g} per mode"),
+            ("Alice's polariser", f"{a0} at input 0 and {a1} at input 1, from H towards V"),
+            ("Bob's polariser", f"{b0} at input 0 and {b1} at input 1"),
+            (
+                "A click" if self.detectors == 1 else "A lone click",
+                "behind it gives Alice {} and {} at those inputs, and Bob {} and {}".format(*clicks),
             ),
         ]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The same, as plain numbers."""
+        squeezing, mean_pairs = self.pump
+        return self.strategy.settings | {
+            "squeezing": squeezing,
+            "mean_pairs": mean_pairs,
+            "polarisers": self.polarisers,
+        }
 
     def __str__(self) -> str:
         modes = "1 mode" if self.modes == 1 else f"{self.modes:,} modes"

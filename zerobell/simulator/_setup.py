@@ -55,9 +55,9 @@ class Setup:
     strategy: Strategy | None = None
     no_click: str | None = None
     optimise_strategy: bool = False
-    """Tune the device for the rate that the game's own tests can show."""
+    """The same as `optimise_for="value"`."""
     optimise_for: str | None = None
-    """Tune it for "bits", from all that a rate or a plan uses, or for the game's "value" alone."""
+    """Tune the device for the "bits" of a rate or a plan, or for the game's "value" and zero cells."""
 
     source: str | None = None
     """Either "qubits", or "spdc" for the photon pairs of `PhotonPairs`, which takes the next four fields."""
@@ -175,8 +175,11 @@ class Setup:
         }
         return replace(start, **moved)
 
-    def playing(self, strategy: Strategy) -> QuantumDevice | PhotonPairs:
-        """Return this set-up's source, without noise, playing a strategy."""
+    @property
+    def noiseless(self) -> QuantumDevice | PhotonPairs:
+        """The source that plays `strategy`, before any noise."""
+        if (strategy := self.strategy) is None:
+            raise InputError("this set-up has no `strategy`. `studies.choose_device` finds one for a game.")
         return PhotonPairs(strategy, **self._given(PHOTON_NUMBERS)) if self.photons else strategy.device
 
     def degrade(self, device: QuantumDevice | TableDevice | PhotonPairs) -> Memoryless | DriftingDevice:

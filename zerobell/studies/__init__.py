@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from zerobell.studies._adversary_audit import audit
     from zerobell.studies._completeness import Completeness, completeness
     from zerobell.studies._journal import fingerprint as fingerprint
-    from zerobell.studies._strategy import ideal_strategy, optimise_strategy
     from zerobell.studies._strategy_choice import DeviceChoice as DeviceChoice, choose_device
     from zerobell.studies._sweep import Sweep, sweep
     from zerobell.studies._sweep_grid import (
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
         check_name as check_name,
     )
     from zerobell.studies._tasks import run_tasks as run_tasks
+    from zerobell.studies.tuning import ideal_strategy, optimise_strategy
 
 __all__ = [
     "Completeness",
@@ -53,8 +53,8 @@ _HOMES = {
     "audit": "_adversary_audit",
     "choose_device": "_strategy_choice",
     "completeness": "_completeness",
-    "ideal_strategy": "_strategy",
-    "optimise_strategy": "_strategy",
+    "ideal_strategy": "tuning",
+    "optimise_strategy": "tuning",
     "sweep": "_sweep",
 }
 

@@ -1,7 +1,6 @@
 """Explicit two-qubit strategies, which bound a rate from above. Nothing here is trusted."""
 
 from zerobell.certification.attacks._attack import Attack, Strategy, attack, best_strategy
-from zerobell.certification.attacks._candidates import Landscape as Landscape
 from zerobell.certification.attacks._qubits import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.attacks._search import descend, search
 

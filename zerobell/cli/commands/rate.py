@@ -15,7 +15,14 @@ from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.certification.relaxation import rate_problem
 from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, device_from, device_given, is_measured
+from zerobell.cli._device_options import (
+    add_device_options,
+    device_fields,
+    device_from,
+    device_given,
+    device_rows,
+    is_measured,
+)
 from zerobell.cli._force import add_force, check_new, unless_forced
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
 from zerobell.cli._reader_options import inspected
@@ -98,7 +105,8 @@ def _subject(options: Namespace, game: Game, kind: Kind, progress: Progress) -> 
         raise InputError("--adversary cheats a plan, and a rate has none: it finds its own attack.")
     if device_given(Namespace(**vars(options) | {"counts": None, "behaviour": None})):
         choice = device_from(options, game, kind, progress=progress)
-        return _Subject(choice.expected, [("Device", choice.description)], {"device": choice.description})
+        rows = [("Device", choice.description), *device_rows(choice)]
+        return _Subject(choice.expected, rows, {"device": choice.description, **device_fields(choice)})
     if options.behaviour is not None:
         return _Subject(Behaviour(options.behaviour), [], {})
     seen = inspected(options.counts, options, progress)

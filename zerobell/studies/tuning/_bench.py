@@ -1,15 +1,18 @@
 """A source and its noise, with the knobs that an experimenter may turn as one vector."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from zerobell.bell import Floats
+from zerobell.bell import Floats, Relabelling
 from zerobell.certification.attacks import descend
 from zerobell.simulator import Optics, Setup, Strategy, down_conversion, one_pair, squeezing_of
 
-_NO_CLICK = "1111"
-"""Every other choice is this one with an axis reversed and its outputs renamed."""
+OUTPUT_FLIPS = tuple(Relabelling(0, 0, flips[:2], flips[2:]) for flips in product((0, 1), repeat=4))  # type: ignore[arg-type]
+
+_NO_CLICK = "0000"
+"""Every other choice is this one with some outputs flipped."""
 
 _STRONGEST = 3.0
 
@@ -17,7 +20,7 @@ _STRONGEST = 3.0
 class Bench:
     """The tables that a set-up can give, halfway through any drift.
 
-    A point holds χ of the state sin χ·|00⟩ + cos χ·|11⟩, and the four angles. A free pump follows, as the
+    A point holds χ of the state cos χ·|00⟩ + sin χ·|11⟩, and the four angles. A free pump follows, as the
     squeezing times √modes. Last come each party's turns of the state, if the noise prefers a basis.
     """
 
@@ -34,8 +37,20 @@ class Bench:
         rest = [pump] * self._pumped + [0.05, -0.03] * self._turned
         return np.hstack([states_and_angles, np.tile(rest, (len(states_and_angles), 1))])
 
+    def starts(self) -> Floats:
+        """Return Eberhard's settings for much and little loss, with the inputs in each of their four orders.
+
+        Under heavy loss, few other points lie outside the wide basin of the classical strategies.
+        """
+        orders = product(((0, 1), (1, 0)), ((2, 3), (3, 2)))
+        shapes = [
+            [chi, *size * np.array([-0.1, 0.6, 0.1, -0.6])[[*alice, *bob]]]
+            for (alice, bob), (chi, size) in product(orders, ((0.1, 0.7), (0.3, 1.3), (0.7, 2.5)))
+        ]
+        return self.points(np.array(shapes), 0.4)
+
     def _states(self, points: Floats) -> Floats:
-        states = np.stack([np.sin(points[:, 0]), np.cos(points[:, 0])], axis=1)[:, None, :] * np.eye(2)
+        states = np.stack([np.cos(points[:, 0]), np.sin(points[:, 0])], axis=1)[:, None, :] * np.eye(2)
         if self._turned:
             return np.asarray(_rotations(points[:, -2]) @ states @ _rotations(points[:, -1]).mT)
         return np.asarray(states)
@@ -61,20 +76,24 @@ class Bench:
             source = one_pair(states)
         return self._optics.tables(source, self._angles(points))
 
-    def best(self, score: Floats, starts: Floats) -> tuple[Floats, Floats]:
-        """Return the points that ascent on score·P reaches from each start, best first, and their scores."""
+    def best(self, score: Floats, starts: Floats) -> tuple[Floats, float]:
+        """Return the best point that ascent on score·P reaches from any start, and its score."""
         unit = np.abs(score).max() or 1.0
         points, losses = descend(
             lambda at: self.tables(at) @ score / -unit, starts, steps=300, tolerance=1e-14
         )
-        return points, -losses * unit
+        return points[0], float(-losses[0] * unit)
 
-    def setup_at(self, point: Floats) -> Setup:
-        """Return the set-up with its knobs at a point, and nothing left to tune."""
+    def setup_at(self, point: Floats, labels: Relabelling) -> Setup:
+        """Return the set-up with its knobs at a point and these outputs flipped, and nothing left to tune."""
         states = self._states(point[None])
-        strategy = Strategy(states.ravel(), self._angles(point[None])[0], _NO_CLICK)
-        pump = {"squeezing": float(self._squeezing(point[None], states)[0])} if self._pumped else {}
-        return replace(self._setup, optimise_strategy=False, optimise_for=None, strategy=strategy, **pump)
+        strategy = Strategy(
+            states.ravel().tolist(), self._angles(point[None])[0].tolist(), _NO_CLICK
+        ).in_device_labels(labels)
+        pump = float(self._squeezing(point[None], states)[0]) if self._pumped else self._setup.squeezing
+        return replace(
+            self._setup, optimise_strategy=False, optimise_for=None, strategy=strategy, squeezing=pump
+        )
 
 
 def _rotations(angles: Floats) -> Floats:

@@ -9,7 +9,7 @@ from zerobell.bell import Game, Inputs, Kind, Relabelling
 from zerobell.certification.attacks._attack import attack
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.simulator import Noise, ideal
-from zerobell.studies._strategy import ideal_strategy, optimise_strategy
+from zerobell.studies.tuning import ideal_strategy, optimise_strategy
 
 
 def tuned(game, kind="global", **noise):

@@ -10,8 +10,8 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import Floats, Game, Kind, Relabelling
 from zerobell.certification.attacks import best_strategy
 from zerobell.simulator import FIXED_OUTPUTS, Noise, Strategy, known_strategy
-from zerobell.studies._strategy_gauge import Gauge
-from zerobell.studies._strategy_search import NoisyBench, spread_angles
+from zerobell.studies.tuning._gauge import Gauge
+from zerobell.studies.tuning._qubit_search import NoisyBench, spread_angles
 
 _TURNS = 150
 _PRECISION = 1e-3
@@ -30,8 +30,8 @@ def ideal_strategy(game: str | Game) -> Strategy:
         found = best_strategy(game)
     except InputError as error:
         raise InputError(
-            f"no device was found that leaves all {len(game.zeros)} cells of --zeros empty. "
-            "Name fewer cells, or give the device by --behaviour, --counts or --device."
+            f"no device was found that leaves all {len(game.zeros)} cells of `zeros` empty. "
+            "Name fewer cells, or give the device by `behaviour`, `counts` or `device`."
         ) from error
     # Every pure part of a best state is a best state too.
     state = np.linalg.eigh(np.array(found.density)).eigenvectors[:, -1]

@@ -7,20 +7,14 @@ import numpy as np
 
 from zerobell.bell import Floats
 from zerobell.certification.attacks import descend
-from zerobell.simulator import Noise, Strategy
+from zerobell.simulator import Noise, Strategy, on_states
 
 
 class NoisyBench:
     """One noise, tabulated so that thousands of strategies can be tried on it at once."""
 
     def __init__(self, noise: Noise) -> None:
-        import qutip
-
-        from zerobell.simulator import degraded
-
-        self.noise = noise
-        units = [qutip.Qobj(unit.reshape(4, 4), dims=[[2, 2], [2, 2]]) for unit in np.eye(16)]
-        self._channel = np.array([degraded(unit, noise).full().real.ravel() for unit in units])
+        self.noise, self._channel = noise, on_states(noise)
 
     def _operators(self, weights: Floats, angles: Floats) -> Floats:
         """Return, for angles (N, 4), the operators whose mean in the source's state is the score."""
