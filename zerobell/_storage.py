@@ -30,7 +30,8 @@ def keeping_files(keep: bool = True) -> Iterator[None]:
 def whole_file(path: AnyPath, *, private: bool = False) -> Iterator[IO[bytes]]:
     """Open a hidden file that takes the name `path` only if the block ends without an error.
 
-    The stream can also be read. A `private` file is for its owner alone.
+    The stream can also be read. A `private` file is for its owner alone, where the system allows: see
+    `privacy_note`.
     """
     target, replace = Path(path), not _KEEPING.get()
     with _writing(target):
@@ -50,6 +51,13 @@ def whole_file(path: AnyPath, *, private: bool = False) -> Iterator[IO[bytes]]:
         give_name(hidden, target, replace=replace)
     finally:
         hidden.unlink(missing_ok=True)
+
+
+def privacy_note(path: AnyPath) -> str | None:
+    """Return a warning if a private file did not get its mode, as on Windows and on most memory sticks."""
+    if not Path(path).stat().st_mode & 0o077:
+        return None
+    return f"{path} has its folder's permissions here, so keep it in a folder that only you can read."
 
 
 def give_name(hidden: Path, target: Path, *, replace: bool) -> None:

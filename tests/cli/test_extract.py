@@ -1,14 +1,26 @@
+import base64
+import io
 import os
 import re
+import shutil
+import signal
 import stat
+import subprocess
+import sys
+import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from zerobell import extractor
+
 N, M = 1000, 301
 SOURCE, SEED = np.random.default_rng(4).integers(2, size=N), np.random.default_rng(5).integers(2, size=1400)
 FILES = ("in.bin", "--hash-seed", "seed.bin", "--out", "out.bin")
+FORMS = Path(__file__).with_name("bit_files")
+COMMAND = (sys.executable, "-m", "zerobell", "extract")
 
 
 def toeplitz(n, m):
@@ -127,7 +139,12 @@ def test_force_writes_through_a_link(cli):
         ("--bits 8 --hash-seed .", "cannot read ."),
         ("--bits 8 --hash-seed in.bin", "is the input itself"),
         ("--bits 8 --out in.bin --force", "is the input or the seed"),
-        ("--bits 8 --out absent/out.bin", "cannot write"),
+        ("--bits 8 --out absent/out.bin", "the folder absent does not exist"),
+        ("--bits 8 --save-seed kept.bin", "keeps the seed of --hash-seed os"),
+        ("--bits 8 --hash-seed os --save-seed out.bin", "is the output"),
+        ("--bits 8 --hash-seed os --save-seed in.bin --force", "is the input"),
+        ("--bits 8 --hash-seed os --save-seed seed.bin", "--save-seed seed.bin already exists"),
+        ("--bits 8 --hash-seed os --save-seed -", "needs a file to keep its seed"),
         ("--bits 8 --input-bits 1001", "holds only 1,000"),
         ("--bits 8 --method trevisan", "needs --error"),
         ("--bits 8 --method sha", "invalid choice"),
@@ -162,3 +179,228 @@ def test_a_job_that_will_not_fit_in_memory_is_refused_before_it_is_read(cli):
     assert sorted(path.name for path in Path().iterdir()) == ["in.bin", "seed.bin"]
     Path("in.bin").unlink()
     Path("seed.bin").unlink()
+
+
+def follow(cli, *arguments):
+    """Run a command that is refused, and then again with the last options that its message advises."""
+    refused = cli("extract", *arguments)
+    assert refused.status == 2
+    advice = re.findall(
+        r"(?:[Uu]se|[Aa]dd) (--[a-z-]+(?: [a-z][a-z0-9-]*)?(?: --error [\de-]+)?)", refused.words
+    )
+    followed = cli("extract", *arguments, *advice[-1].split(), "--json")
+    assert followed.status == 0, followed.words
+    return refused.words, followed.json
+
+
+def test_it_is_a_filter_with_nothing_but_the_bits_on_standard_output():
+    arguments = [*COMMAND, "-", "--hash-seed", "seed.bin", "--out", "-"]
+    done = subprocess.run([*arguments, "--bits", str(M)], input=packed(SOURCE), capture_output=True)
+    assert (done.returncode, done.stdout) == (0, packed(toeplitz(N, M)))
+    assert b"301 bits on standard output" in done.stderr
+    no = subprocess.run(
+        [*arguments, "--min-entropy=9", "--error=1e-9"], input=b"\x93" * 9, capture_output=True
+    )
+    assert (no.returncode, no.stdout) == (1, b"")
+    assert sorted(contents()) == ["in.bin", "seed.bin"]
+
+
+@pytest.fixture
+def stdin(monkeypatch):
+    return lambda content: monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+
+
+def test_the_seed_may_come_on_standard_input_but_not_with_the_input(cli, stdin):
+    stdin(base64.b64encode(packed(SEED)))
+    assert "cannot be both" in cli("extract", "-", *FILES[3:], "--hash-seed", "-", "--bits", M).err
+    cli("extract", *FILES, "--hash-seed", "-", "--seed-format", "base64", "--bits", M)
+    assert Path("out.bin").read_bytes() == packed(toeplitz(N, M))
+
+
+def test_a_pipe_that_ends_early_leaves_nothing(cli, stdin):
+    stdin(packed(SOURCE))
+    finished = cli("extract", "-", *FILES[3:], "--hash-seed", "os", "--bits", M, "--input-bits", 1001)
+    assert "holds only 1,000" in finished.err
+    assert sorted(contents()) == ["in.bin", "seed.bin"]
+
+
+def test_a_redirected_input_is_not_its_own_seed(cli, monkeypatch):
+    with Path("seed.bin").open() as redirected:
+        monkeypatch.setattr(sys, "stdin", redirected)
+        assert "is the input itself" in cli("extract", "-", *FILES[1:], "--bits", 1).err
+
+
+def test_json_and_the_bits_do_not_share_standard_output(cli):
+    assert "a file name" in cli("extract", *FILES, "--bits", M, "--out", "-", "--json").json["error"]
+
+
+def test_a_terminal_gets_hex_and_no_raw_bytes(cli, monkeypatch):
+    screen, terminal = pytest.importorskip("pty").openpty()
+    with os.fdopen(terminal, "w") as stream, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stream)
+        arguments = ("extract", *FILES, "--bits", 16, "--out", "-")
+        assert "Add --out-format hex" in cli(*arguments).err
+        assert cli(*arguments, "--out-format", "hex").status == 0
+        assert os.read(screen, 4).decode() == packed(toeplitz(N, 16)).hex()
+    os.close(screen)
+
+
+@pytest.mark.parametrize(("kept", "options"), [("out.bin.seed", ()), ("s.hex", ("--save-seed", "s.hex"))])
+def test_a_seed_from_the_system_is_fresh_and_is_saved_so_that_it_gives_the_same_bits(kept, options, cli):
+    drawn = ("extract", *FILES, "--bits", M, "--hash-seed", "os", *options)
+    assert cli(*drawn, "--json").json["saved_seed"] == kept
+    cli("extract", *FILES, "--bits", M, "--hash-seed", kept, "--out", "again.bin")
+    assert Path("again.bin").read_bytes() == Path("out.bin").read_bytes()
+    cli(*drawn, "--force")
+    assert Path("again.bin").read_bytes() != Path("out.bin").read_bytes()
+
+
+def test_a_piped_output_needs_a_place_for_a_drawn_seed(cli):
+    arguments = ["in.bin", "--hash-seed", "os", "--bits", str(M), "--out", "-"]
+    assert "--save-seed" in cli("extract", *arguments).err
+    bits = subprocess.run([*COMMAND, *arguments, "--save-seed", "kept"], capture_output=True).stdout
+    assert bits == bytes(extractor.extract(SOURCE, Path("kept").read_bytes(), M))
+
+
+@pytest.mark.parametrize("seed", ["seed.bin", "os"])
+def test_of_two_runs_at_once_one_fails_and_the_files_of_the_other_stay(seed, cli, monkeypatch):
+    arguments, finish, quick = ("extract", *FILES, "--hash-seed", seed), extractor.Hasher.finish, {}
+
+    def be_overtaken(hasher):
+        monkeypatch.setattr(extractor.Hasher, "finish", finish)
+        assert cli(*arguments, "--bits", 64).status == 0
+        quick.update({name: content for name, content in contents().items() if name[0] != "."})
+        return finish(hasher)
+
+    monkeypatch.setattr(extractor.Hasher, "finish", be_overtaken)
+    slow = cli(*arguments, "--bits", M)
+    assert (slow.status, "already exists" in slow.err, "add --force" in slow.err) == (2, True, True)
+    assert contents() == quick
+    assert len(quick["out.bin"]) == 8
+
+
+@pytest.mark.parametrize(
+    ("length", "method", "bits"),
+    [
+        ("--bits 64", "almost-universal", 64),
+        ("--min-entropy 400 --error 2.33e-10", "almost-universal", 268),
+        ("--bits 900", "modified-toeplitz", 900),
+        ("--min-entropy 100 --error 1e-9", "modified-toeplitz", 42),
+    ],
+)
+def test_a_short_seed_gets_a_family_that_it_serves(length, method, bits, cli):
+    os.truncate("seed.bin", 125)
+    message, answer = follow(cli, *FILES, *length.split())
+    assert (answer["method"], answer["output_bits"]) == (method, bits)
+    assert f"only {answer['seed_bits']:,} bits of seed and gives {bits} bits" in message
+
+
+def test_no_family_is_advised_for_a_seed_that_serves_none(cli):
+    os.truncate("seed.bin", 20)
+    message = cli("extract", *FILES, "--bits", 64).err
+    assert ("has 160 bits" in message, "--method" in message) == (True, False)
+
+
+def test_a_seed_that_will_not_fit_the_disk_is_refused_with_one_that_will(cli, monkeypatch):
+    usage = shutil.disk_usage(".")._replace(free=100)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    assert "has 100 free" in follow(cli, *FILES, "--bits", 64, "--hash-seed", "os")[0]
+    assert Path("out.bin.seed").stat().st_size <= 100
+
+
+ADC = (FORMS / "adc_16bit_input.bin", "--bits", 256, "--out", "out.bin", "--hash-seed")
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "decode"),
+    [
+        ("seed_base64.bin", "base64", base64.b64decode),
+        ("seed_decimal_bytes.dat", "decimal", lambda content: bytes(map(int, content.split()))),
+    ],
+)
+@pytest.mark.parametrize("named", [None, "packed", "hex"])
+def test_an_encoded_seed_is_refused_with_its_format_and_is_then_decoded(name, form, decode, named, cli):
+    _, answer = follow(cli, *ADC, FORMS / name, *(("--seed-format", named) if named else ()))
+    assert answer["seed_format"] == form
+    expected = extractor.extract(ADC[0].read_bytes(), decode((FORMS / name).read_bytes()), 256)
+    assert Path("out.bin").read_bytes() == bytes(expected)
+
+
+def test_a_seed_with_one_bit_in_each_word_is_refused(cli):
+    assert "must hold uniform random bits" in follow(cli, *ADC, FORMS / "seed_int64_bits.bin")[0]
+
+
+def test_a_repeat_beyond_the_bits_that_are_used_still_shows_a_bad_seed(cli):
+    Path("seed.bin").write_bytes(packed(SEED) * 3)
+    assert "from byte 175 on it repeats" in cli("extract", *FILES, "--bits", M).err
+
+
+def test_numpys_default_text_is_read(cli):
+    path = FORMS / "bits_savetxt_default.txt"
+    answer = cli("extract", path, *FILES[1:], "--bits", 64, "--json").json
+    assert (answer["input_bits"], answer["input_format"]) == (128, "savetxt")
+    assert Path("out.bin").read_bytes() == bytes(extractor.extract(np.loadtxt(path), SEED, 64))
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "named"),
+    [("in.dat", form, None) for form in extractor.FORMATS if not form.startswith("packed")]
+    + [("in.npy", "packed-npy", None), ("in.txt", "hex", None), ("in.hex", "decimal", None)]
+    + [("in.txt", "savetxt", "text"), ("in.npy", "npy", "packed-npy")],
+)
+def test_a_misnamed_input_is_read_with_the_format_that_is_advised(name, form, named, cli):
+    with Path(name).open("wb") as stream:
+        if named == "packed-npy":
+            np.save(stream, SOURCE)
+        else:
+            extractor.write_bits(stream, extractor.Bits.pack(SOURCE), format=form)
+    follow(cli, name, *FILES[1:], "--bits", M, *(("--input-format", named) if named else ()))
+    assert Path("out.bin").read_bytes() == packed(toeplitz(N, M))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="reads a POSIX device")
+def test_an_endless_device_needs_a_length(cli):
+    arguments = ("extract", "/dev/zero", *FILES[1:], "--bits", 16)
+    assert "with --input-bits" in cli(*arguments).err
+    assert cli(*arguments, "--input-bits", N).status == 0
+    assert Path("out.bin").read_bytes() == bytes(2)
+
+
+def test_an_output_that_others_can_read_is_warned_of(cli, monkeypatch):
+    assert "Note:" not in cli("extract", *FILES, "--bits", M).words.replace("Note: zerobell was", "")
+    touch = Path.touch
+    monkeypatch.setattr(Path, "touch", lambda path, **_: (touch(path), path.chmod(0o666)))
+    assert "has its folder's permissions" in cli("extract", *FILES, "--bits", M, "--force").words
+
+
+@pytest.mark.skipif(not extractor.is_compiled(), reason="the C kernel was not built")
+@pytest.mark.parametrize("method", ["toeplitz", "almost-universal"])
+def test_a_long_input_is_not_held_and_gives_the_bits_of_one_that_is(method, cli, monkeypatch):
+    monkeypatch.setattr("zerobell.extractor._toeplitz._SHORTEST_TILE", 2**23)
+    monkeypatch.setattr("zerobell.extractor._polynomial._GROUP_BITS", 2**21)
+    rng, size = np.random.default_rng(8), 2**25
+    Path("in.bin").write_bytes(source := rng.bytes(size))
+    Path("seed.bin").write_bytes(seed := rng.bytes(size + 999))
+    tracemalloc.start()
+    cli("extract", *FILES, "--bits", M, "--method", method, "--error", 1e-9)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < size / 2
+    assert Path("out.bin").read_bytes() == bytes(
+        extractor.extract(source, seed, M, method=method, error=1e-9)
+    )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_ctrl_c_ends_a_long_hash_and_leaves_nothing():
+    arguments = "/dev/zero --input-bits 1e13 --bits 1e7 --method almost-universal --error 1e-9"
+    command = [*COMMAND, *arguments.split(), "--hash-seed", "os", "--out", "out.bin"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            next(line for line in process.stderr if line.startswith("hashing"))
+            time.sleep(0.3)
+            process.send_signal(signal.SIGTERM)  # It acts as Ctrl-C, which a background job ignores.
+            assert process.wait(10) == 130
+        finally:
+            process.kill()
+    assert sorted(contents()) == ["in.bin", "seed.bin"]

@@ -1,9 +1,11 @@
+import base64
 import io
+import os
 
 import numpy as np
 import pytest
 
-from zerobell.extractor import FORMATS, Bits, ExtractorError, read_bits, write_bits
+from zerobell.extractor import FORMATS, BitReader, Bits, ExtractorError, read_bits, write_bits
 
 BITS = [1, 0, 1, 1, 0, 0, 0, 1, 1, 1, 1, 0]
 
@@ -14,6 +16,12 @@ def npy(array):
     return stream.getvalue()
 
 
+def savetxt(array, **options):
+    stream = io.BytesIO()
+    np.savetxt(stream, array, **options)
+    return stream.getvalue()
+
+
 WRITTEN = {
     "packed": b"\xb1\xe0",
     "unpacked": bytes(BITS),
@@ -21,7 +29,11 @@ WRITTEN = {
     "hex": b"b1e0\n",
     "npy": npy(np.array(BITS, np.uint8)),
     "packed-npy": npy(np.array([0xB1, 0xE0], np.uint8)),
+    "base64": b"seA=\n",
+    "decimal": b"177\n224\n",
+    "savetxt": savetxt(BITS),
 }
+RANDOM = np.random.default_rng(2).bytes(90)
 
 
 @pytest.fixture
@@ -44,7 +56,7 @@ def test_each_format_is_as_specified(form, saved):
 
 @pytest.mark.parametrize("form", FORMATS)
 def test_a_file_longer_than_a_chunk_comes_back_whole(form, tmp_path, rng):
-    bits = Bits(rng.bytes(2**20 + 3))
+    bits = Bits(rng.bytes(2**17 if form == "savetxt" else 2**20 + 3))
     with (tmp_path / "bits").open("wb") as stream:
         write_bits(stream, bits, format=form)
     assert read_bits(tmp_path / "bits", format=form) == bits
@@ -58,6 +70,8 @@ def test_a_file_longer_than_a_chunk_comes_back_whole(form, tmp_path, rng):
         ("a.txt", "101100011110".encode("utf-8-sig")),
         ("a.txt", str(BITS).encode()),
         ("a.csv", b'"1";"0";1;1\r0,0,0,1\r1\t1\t1\t0'),
+        ("a.txt", savetxt(BITS, header="run 7")),
+        ("a.csv", savetxt(np.reshape(BITS, (3, 4)), fmt="%.1f", delimiter=",")),
         ("a.hex", b"# key\n0xB1 e\n"),
         ("a.npy", npy(np.array(BITS, bool))),
         ("a.npy", npy(np.array(BITS, ">i8"))),
@@ -68,7 +82,8 @@ def test_files_are_read_as_people_save_them(name, content, saved):
 
 
 def test_comments_and_line_numbers_carry_across_chunks(saved, monkeypatch):
-    monkeypatch.setattr("zerobell.extractor._text._CHUNK", 3)
+    monkeypatch.setattr("zerobell.extractor._reader._CHUNK", 3)
+    monkeypatch.setattr("zerobell.extractor._reader._HEAD", 4)
     assert read_bits(saved("a.txt", b"10 # 1111 1111\n11000\n11110")) == Bits.pack(BITS)
     with pytest.raises(ExtractorError, match="line 3 has '7'"):
         read_bits(saved("a.txt", b"10 # 1111 1111\n11000\n11710"))
@@ -78,7 +93,10 @@ def test_comments_and_line_numbers_carry_across_chunks(saved, monkeypatch):
     ("name", "content", "message"),
     [
         ("a.txt", b"0101\n0121", "line 2 has '2'"),
-        ("a.txt", b"1.0\n0.0", r"line 1 has '\.'"),
+        ("a.txt", b"1.0\n0.5", r"line 1 has '\.'"),
+        ("a.txt", b"1.0\n" * 2000 + b"nan", "line 2001 has 'nan'"),
+        ("a.b64", b"seA=\nse!A", "line 2 has '!'"),
+        ("a.b64", b"seAAs", "ends inside a byte"),
         ("a.txt", b"\xff\x00\x81", "line 1 has"),
         ("a.csv", b"0,1,1\n0,,1", "line 2 has an empty cell"),
         ("a.csv", b",1,1", "line 1 has an empty cell"),
@@ -99,6 +117,62 @@ def test_comments_and_line_numbers_carry_across_chunks(saved, monkeypatch):
 def test_a_file_that_is_not_what_its_name_says_is_refused(name, content, message, saved):
     with pytest.raises(ExtractorError, match=message):
         read_bits(saved(name, content))
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 2**20])
+@pytest.mark.parametrize(
+    ("form", "text"),
+    [
+        ("base64", base64.encodebytes(RANDOM).decode()),
+        ("base64", base64.urlsafe_b64encode(RANDOM).decode()),
+        ("base64", '["%s", "%s"]' % tuple(base64.b64encode(x).decode() for x in (RANDOM[:40], RANDOM[40:]))),  # noqa: UP031
+        ("decimal", str(list(RANDOM))),
+        ("decimal", "\t".join(f"{byte:03}" for byte in RANDOM)),
+        ("decimal", savetxt(list(RANDOM)).decode()),
+        ("hex", "0x" + RANDOM.hex(" ")),
+        ("savetxt", savetxt(Bits(RANDOM).unpacked(), fmt="%.1E").decode()),
+    ],
+    ids=lambda value: value[:8],
+)
+def test_a_text_is_recognised_and_read_wherever_its_chunks_end(form, text, chunk, saved, monkeypatch):
+    path = saved("a.dat", f"# café, 2026 # 7\n{text}".replace("\n", "\r\n").encode("utf-16"))
+    with pytest.raises(ExtractorError, match=f"use `format='{form}'`"):
+        read_bits(path)
+    monkeypatch.setattr("zerobell.extractor._reader._CHUNK", chunk)
+    monkeypatch.setattr("zerobell.extractor._reader._HEAD", 4)
+    assert bytes(read_bits(path, format=form)) == RANDOM
+
+
+@pytest.mark.parametrize(
+    ("form", "content", "message"),
+    [
+        ("decimal", b"255\n256", "line 2 has '256'"),
+        ("decimal", b"1 -1.0", "line 1 has '-1.0'"),
+        ("decimal", b"17.5", "line 1 has '17.5'"),
+        ("savetxt", savetxt(BITS).replace(b".", b","), "line 1 has '0000"),
+        ("savetxt", b"1,000e+00", "line 1 has '000e"),
+        ("unpacked", b"\0\1\2", "entry 2 is 2"),
+        ("packed-npy", npy(np.ones(3)), "must be uint8"),
+    ],
+)
+def test_a_number_that_is_no_bit_or_byte_is_refused(form, content, message, saved):
+    with pytest.raises(ExtractorError, match=message):
+        read_bits(saved("a.dat", content), format=form)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_pipe_that_stays_open_gives_the_bits_that_are_asked_for(form):
+    reader, writer = os.pipe()
+    with open(reader, "rb") as pipe, open(writer, "wb", buffering=0) as sender:  # noqa: PTH123
+        sender.write(WRITTEN[form])
+        assert BitReader(pipe, format=form, limit=11).stored().window(0, 11) == Bits.pack(BITS[:11])
+
+
+def test_a_file_that_shrinks_while_it_is_read_is_refused(saved):
+    with BitReader(path := saved("a.bin", RANDOM * 999)) as reader:
+        os.truncate(path, 50_000)
+        with pytest.raises(ExtractorError, match="ended 319,280 bits early"):
+            list(reader.pieces())
 
 
 def test_a_named_format_is_believed(saved):

@@ -10,20 +10,21 @@
 """
 
 from zerobell.extractor._bit_file import BitFile
-from zerobell.extractor._bits import Bits, StoredBits as StoredBits, bytes_for as bytes_for
+from zerobell.extractor._bits import (
+    Bits,
+    StoredBits as StoredBits,
+    bytes_for as bytes_for,
+    pieces_of as pieces_of,
+)
 from zerobell.extractor._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
 from zerobell.extractor._errors import ExtractorError
 from zerobell.extractor._extract import FAMILIES, extract, family
 from zerobell.extractor._family import Family
-from zerobell.extractor._files import (
-    FORMATS,
-    format_of as format_of,
-    read_bits,
-    stored_bits as stored_bits,
-    write_bits,
-)
+from zerobell.extractor._formats import FORMATS, format_of as format_of, write_bits
 from zerobell.extractor._hasher import Hasher
 from zerobell.extractor._machine import free_bytes as free_bytes
+from zerobell.extractor._reader import BitReader, read_bits
+from zerobell.extractor._text import TEXT_FORMATS as TEXT_FORMATS
 from zerobell.extractor._uniformity import (
     CHECKED_AT_LEAST as CHECKED_AT_LEAST,
     check_uniform as check_uniform,
@@ -33,6 +34,7 @@ __all__ = [
     "FAMILIES",
     "FORMATS",
     "BitFile",
+    "BitReader",
     "Bits",
     "ExtractorError",
     "Family",

@@ -142,10 +142,21 @@ class Prefix:
         return self.whole.window(start, count)
 
 
-def pieces_of(bits: StoredBits) -> Iterator[Bits]:
-    """Yield stored bits in order, a mebibyte at a time."""
-    for start in range(0, len(bits), _PIECE_BITS):
-        yield bits.window(start, min(_PIECE_BITS, len(bits) - start))
+def pieces_of(bits: StoredBits, size: int = _PIECE_BITS) -> Iterator[Bits]:
+    """Yield stored bits in order, by default a mebibyte at a time."""
+    for start in range(0, len(bits), size):
+        yield bits.window(start, min(size, len(bits) - start))
+
+
+def in_whole_bytes(pieces: Iterable[Bits]) -> Iterator[Bits]:
+    """Yield the same string in pieces of which only the last may end inside a byte."""
+    spare = Bits(b"")
+    for piece in pieces:
+        bits = joined([spare, piece]) if spare else piece
+        whole = len(bits) // 8 * 8
+        yield bits.window(0, whole)
+        spare = bits.window(whole, len(bits) - whole)
+    yield spare
 
 
 def append(packed: Packed, length: int, piece: Bits) -> None:

@@ -25,11 +25,13 @@ _REPEAT_BYTES = 16
 _TEXT = string.printable.encode()
 
 
-def check_uniform(bits: StoredBits, name: str) -> None:
+def check_uniform(bits: StoredBits, name: str, *, format: str = "packed") -> None:
     """Refuse bits that hold text, have a plain bias or repeat themselves. `name` starts the message.
 
     Uniform bits are refused with probability below 1e-18. They are read once, a mebibyte at a time.
+    `format` is that of the file that they came from.
     """
+    written = "packed eight to a byte" if format == "packed" else f"in the format {format}"
     opening, before = b"", b""
     for index, piece in enumerate(pieces_of(bits), 1):
         # The last byte may end in padding.
@@ -40,9 +42,7 @@ def check_uniform(bits: StoredBits, name: str) -> None:
         if fault and start:
             fault = f"after byte {start:,}, {fault}"
         if fault := fault or _repeat(content, opening, start - len(before)):
-            raise ExtractorError(
-                f"{name} must hold uniform random bits, packed eight to a byte, and {fault}."
-            )
+            raise ExtractorError(f"{name} must hold uniform random bits, {written}, and {fault}.")
         before = content[1 - _REPEAT_BYTES :]
 
 

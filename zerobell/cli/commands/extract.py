@@ -4,27 +4,51 @@ The output is only as good as your bound on the input's min-entropy, which no pr
 file. The seed must be uniform and independent of the input. It need not be secret.
 """
 
+import sys
 import warnings
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell._layout import aligned
-from zerobell._progress import Progress
-from zerobell._storage import whole_file
+from zerobell._layout import aligned, wrapped
+from zerobell._progress import Progress, silent
+from zerobell._storage import privacy_note
 from zerobell.cli._answer import Answer
+from zerobell.cli._extract_files import (
+    STANDARD,
+    Input,
+    check_files,
+    draw_seed,
+    output_file,
+    read_seed,
+    saved_seed,
+    write_standard,
+)
+from zerobell.cli._extract_sizes import Sizes, check_lengths
+from zerobell.cli._force import add_force, unless_forced
 from zerobell.cli._values import count, number
-from zerobell.extractor import NO_KERNEL, bytes_for, format_of, is_compiled, stored_bits
+from zerobell.extractor import NO_KERNEL, format_of, is_compiled
+
+EXAMPLE = """
+zerobell extract raw.bin --hash-seed os --bits 256 --out key.bin
+zerobell extract - --hash-seed seed.bin --min-entropy 9e5 --error 1e-9 --out -
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="the weakly random bits")
-    add("--hash-seed", type=Path, required=True, metavar="FILE", help="uniform bits; the first are used")
-    add("--out", type=Path, required=True, metavar="FILE", help="where the output goes")
-    add("--force", action="store_true", help="replace --out if it exists")
+    add("input", metavar="INPUT", help="the weakly random bits, or - for standard input")
+    add(
+        "--hash-seed",
+        required=True,
+        metavar="FILE",
+        help="uniform bits, of which the first are used; or os, to draw them from the operating system",
+    )
+    add("--save-seed", metavar="FILE", help="where --hash-seed os keeps the seed (default: --out plus .seed)")
+    add("--out", required=True, metavar="FILE", help="where the output goes, or - for standard output")
+    add_force(parser)
     add("--input-bits", type=count, metavar="N", help="hash the first N bits of INPUT (default: all)")
     add(
         "--method",
@@ -43,8 +67,9 @@ def configure(parser: ArgumentParser) -> None:
     formats = parser.add_argument_group(
         "file formats",
         "packed (8 bits a byte, the first in the most significant place), unpacked (1 bit a byte), text "
-        "(0 and 1), hex, npy (1 bit an entry) or packed-npy. By default .txt and .csv are text, .hex is hex, "
-        ".npy is npy, and any other file is packed.",
+        "(0 and 1), hex, base64, decimal (bytes from 0 to 255), savetxt (NumPy's, 1 bit a number), npy "
+        "(1 bit an entry) or packed-npy. By default .txt and .csv are text or savetxt, .hex is hex, .b64 is "
+        "base64, .npy is npy, and anything else is packed.",
     )
     for flag, file in (("input", "INPUT"), ("seed", "--hash-seed"), ("out", "--out")):
         formats.add_argument(
@@ -52,78 +77,78 @@ def configure(parser: ArgumentParser) -> None:
         )
 
 
-def _same_file(first: Path, second: Path) -> bool:
-    return first.is_file() and second.is_file() and first.samefile(second)
-
-
-def _check_options(options: Namespace) -> None:
-    if options.bits is None and options.min_entropy is None:
-        raise InputError("give the output length: --bits M, or --min-entropy K with --error EPS.")
-    for flag in ("bits", "input_bits", "threads"):
-        if getattr(options, flag) == 0:
-            raise InputError(f"--{flag.replace('_', '-')} must be at least 1, and is 0.")
-    if options.min_entropy is not None and options.min_entropy < 0:
-        raise InputError(f"--min-entropy cannot be negative, and is {options.min_entropy:g}.")
-    if options.error is None and options.min_entropy is not None:
-        raise InputError("--min-entropy needs --error, the output's distance from uniform, such as 1e-12.")
-    if options.error is None and extractor.family(options.method).needs_error:
-        raise InputError(f"--method {options.method} needs --error, such as 1e-12, to size its field.")
-    if options.error is not None and not 0 < options.error < 1:
-        raise InputError(f"--error must be above 0 and below 1, and is {options.error:g}.")
-    if _same_file(options.input, options.hash_seed):
-        raise InputError(f"--hash-seed {options.hash_seed} is the input itself. Give an independent seed.")
-    if _same_file(options.out, options.input) or _same_file(options.out, options.hash_seed):
-        raise InputError(f"--out {options.out} is the input or the seed. Give a new file name.")
-    if options.out.is_file() and not options.force:
-        raise InputError(f"--out {options.out} already exists. Give a new file name, or add --force.")
-
-
-def _input_bits(options: Namespace, held: int) -> int:
-    if not held:
-        raise InputError(f"the input {options.input} holds no bits.")
-    if options.input_bits is not None and options.input_bits > held:
-        raise InputError(f"--input-bits is {options.input_bits:,}, and {options.input} holds only {held:,}.")
-    return int(options.input_bits or held)
-
-
-def _output_bits(options: Namespace, n: int) -> int:
-    bits: int | None = options.bits
-    if bits is not None and bits > n:
-        raise InputError(f"--bits is {bits:,}, more than the input's {n:,} bits. Ask for fewer.")
-    if options.min_entropy is None:
-        return bits or 0
-    if options.min_entropy > n:
-        raise InputError(f"--min-entropy is {options.min_entropy:,}, more than the input's {n:,} bits.")
-    allowed = extractor.family(options.method).output_bits(options.min_entropy, options.error, n)
-    if bits is not None and bits > allowed:
-        raise InputError(f"--bits is {bits:,}, and --min-entropy and --error allow only {allowed:,}.")
-    return bits or allowed
-
-
-def _check_seed(options: Namespace, held: int | None, needed: int) -> None:
-    if held is not None and held < needed:
-        raise InputError(
-            f"--hash-seed {options.hash_seed} has {held:,} bits, and {options.method} needs {needed:,} "
-            f"({bytes_for(needed):,} bytes packed) for this job. Give a longer file of uniform bits: "
-            "a stretched or repeated seed is not secure."
-        )
-
-
-def _read(path: Path, form: str | None, flag: str, limit: int | None) -> extractor.Bits:
+def execute(options: Namespace, progress: Progress) -> Answer:
+    """Hash the input once, and write the output whole or not at all."""
+    check_lengths(options)
+    check_files(options)
+    piped = options.out == STANDARD
     try:
-        return extractor.read_bits(path, format=form, limit=limit)
+        with warnings.catch_warnings(), unless_forced(options), ExitStack() as files:
+            warnings.filterwarnings("ignore", NO_KERNEL[:40])  # The answer says it, without a line of source.
+            # A bar would be drawn over bits that go to the same terminal.
+            answer = _extract(options, files, silent if piped and sys.stdout.buffer.isatty() else progress)
     except extractor.ExtractorError as error:
-        raise InputError(
-            f"{error} The option is {flag}." if "format" in str(error) else str(error)
-        ) from error
+        raise InputError(str(error)) from error
+    if not piped:
+        return answer
+    print(wrapped(answer.text), file=sys.stderr)
+    return Answer(answer.fields, "", answer.reason)
 
 
-def _summary(options: Namespace, fields: dict[str, Any]) -> str:
-    n, m, needed = fields["input_bits"], fields["output_bits"], fields["min_entropy_needed"]
+def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer:
+    source = Input(options, files, progress)
+    sizes = Sizes.of(options, source.length)
+    n, m, error, kept = sizes.input_bits, sizes.output_bits, sizes.error, saved_seed(options)
+    fields: dict[str, Any] = {
+        "method": sizes.method,
+        "input_format": source.format,
+        "seed_format": format_of(kept or options.hash_seed, options.seed_format),
+        "out_format": format_of(options.out, options.out_format),
+        "min_entropy": sizes.min_entropy,
+        "extractor_error": error,
+        "backend": extractor.backend(),
+        "input_bits": n,
+        "output_bits": m,
+        "seed_bits": sizes.seed_bits,
+        "min_entropy_needed": sizes.min_entropy_needed,
+    }
+    if not m:
+        reason = (
+            f"--min-entropy {options.min_entropy:g} gives no bits: at --error {error:g} the first needs "
+            f"{sizes.min_entropy_needed}. It counts the bits of the whole input, and is not a rate. "
+            "Nothing was written."
+        )
+        return Answer({**fields, "out": None, "saved_seed": None}, reason, reason=reason)
+    sizes.family.check(n, m, error, streamed=True)
+
+    # A drawn seed takes its name first: no output is left without its seed, or beside another run's.
+    with ExitStack() as written:
+        out = None if options.out == STANDARD else written.enter_context(output_file(options.out))
+        if kept is None:
+            seed = read_seed(options, sizes, files, progress)
+        else:
+            seed = draw_seed(kept, options, sizes, written, progress)
+        hasher = extractor.Hasher(seed.bits, n, m, method=sizes.method, error=error, threads=options.threads)
+        for piece in source.pieces(progress):
+            hasher.update(piece)
+        output = hasher.finish()
+        if out is not None:
+            extractor.write_bits(out, output, format=fields["out_format"])
+            out.flush()
+    if out is None:
+        write_standard(output, fields["out_format"])
+    fields |= {"seed_format": seed.format, "out": options.out, "saved_seed": kept}
+    return Answer(fields, _summary(fields, source.name, seed.name))
+
+
+def _summary(fields: dict[str, Any], source: str, seed: str) -> str:
+    n, needed, piped = fields["input_bits"], fields["min_entropy_needed"], fields["out"] == STANDARD
+    origin = "from the operating system, saved in" if fields["saved_seed"] else "of"
+    place = "on standard output" if piped else f"in {fields['out']}"
     rows = [
-        ("input", f"{n:,} bits of {options.input} ({fields['input_format']})"),
-        ("seed", f"{fields['seed_bits']:,} bits of {options.hash_seed} ({fields['seed_format']})"),
-        ("output", f"{m:,} bits in {options.out} ({fields['out_format']})"),
+        ("input", f"{n:,} bits of {source} ({fields['input_format']})"),
+        ("seed", f"{fields['seed_bits']:,} bits {origin} {seed} ({fields['seed_format']})"),
+        ("output", f"{fields['output_bits']:,} bits {place} ({fields['out_format']})"),
     ]
     if needed is None:
         promise = "No entropy was checked. --min-entropy and --error choose a length that is safe."
@@ -131,65 +156,9 @@ def _summary(options: Namespace, fields: dict[str, Any]) -> str:
         promise = f"Warning: that error needs {needed:,} bits of min-entropy, more than the input can have."
     else:
         promise = (
-            f"The output is within {options.error:g} of uniform if the input has {needed:,} bits of "
-            "min-entropy\nand the seed is uniform and independent of it."
+            f"The output is within {fields['extractor_error']:g} of uniform if the input has {needed:,} bits "
+            "of min-entropy and the seed is uniform and independent of it."
         )
-    note = "" if is_compiled() else f"\nNote: {NO_KERNEL}"
-    return f"Hashed with {options.method}, on the {fields['backend']} path.\n{aligned(rows)}\n{promise}{note}"
-
-
-def _hash_file(options: Namespace, progress: Progress) -> Answer:
-    family, error = extractor.family(options.method), options.error
-    fields: dict[str, Any] = {
-        "method": options.method,
-        "input_format": format_of(options.input, options.input_format),
-        "seed_format": format_of(options.hash_seed, options.seed_format),
-        "out_format": format_of(options.out, options.out_format),
-        "min_entropy": options.min_entropy,
-        "extractor_error": error,
-        "backend": extractor.backend(),
-    }
-    # Where a file's size gives its length, every check comes before any reading.
-    source, held = None, stored_bits(options.input, fields["input_format"])
-    seed_held = stored_bits(options.hash_seed, fields["seed_format"])
-    if held is None:
-        source = _read(options.input, options.input_format, "--input-format", options.input_bits)
-        held = len(source)
-    n = _input_bits(options, held)
-    m = _output_bits(options, n)
-    seed_bits = family.seed_bits(n, m, error)
-    needed = None if error is None else family.min_entropy_needed(max(m, 1), error)
-    fields |= {"input_bits": n, "output_bits": m, "seed_bits": seed_bits, "min_entropy_needed": needed}
-    if not m:
-        reason = (
-            f"--min-entropy {options.min_entropy:g} gives no bits: at --error {error:g} the first needs "
-            f"{needed}. It counts the bits of the whole input, and is not a rate. Nothing was written."
-        )
-        return Answer({**fields, "out": None}, reason, reason=reason)
-    _check_seed(options, seed_held, seed_bits)
-    family.check(n, m, error, other_bytes=bytes_for(seed_bits + (n if source is None else 0)))
-
-    # A link, such as /dev/stdout, must stay a link: it is the file behind it that --force replaces.
-    target = options.out.resolve() if options.out.is_file() else options.out
-    with whole_file(target, private=True) as stream:
-        seed = _read(options.hash_seed, options.seed_format, "--seed-format", seed_bits)
-        _check_seed(options, len(seed), seed_bits)
-        source = source or _read(options.input, options.input_format, "--input-format", n)
-        if len(source) != n:
-            raise InputError(f"the input {options.input} changed while it was read. Try again.")
-        progress("hashing", 0, 0)
-        output = extractor.extract(
-            source, seed, m, method=options.method, error=error, threads=options.threads
-        )
-        extractor.write_bits(stream, output, format=fields["out_format"])
-    return Answer({**fields, "out": str(options.out)}, _summary(options, fields))
-
-
-def execute(options: Namespace, progress: Progress) -> Answer:
-    _check_options(options)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", NO_KERNEL[:40])  # The answer says it, without a line of source.
-            return _hash_file(options, progress)
-    except extractor.ExtractorError as error:
-        raise InputError(str(error)) from error
+    notes = [None if piped else privacy_note(fields["out"]), None if is_compiled() else NO_KERNEL]
+    headline = f"Hashed with {fields['method']}, on the {fields['backend']} path."
+    return "\n".join([headline, aligned(rows), promise, *(f"Note: {note}" for note in notes if note)])
