@@ -1,16 +1,20 @@
 import numpy as np
 import pytest
 
-from zerobell.lab.inspection._randomness import FALSE_ALARM, flag_patterns, setting_bias, setting_patterns
-from zerobell.lab.reading._record import Record
+from zerobell.bell import Settings
+from zerobell.lab.inspection import FALSE_ALARM, DrawChecks
+from zerobell.lab.reading import Block
 
 N = 40_003
 
 
-def record(settings, flags=None):
-    columns = {"x": settings // 2, "y": settings % 2, "a": 0 * settings, "b": 0 * settings}
-    columns |= {} if flags is None else {"test": flags}
-    return Record({name: np.packbits(bits) for name, bits in columns.items()}, 0, len(settings))
+def checked(settings, flags=None, cuts=()):
+    flags = np.ones(len(settings)) if flags is None else flags
+    columns = np.array([flags, settings // 2, settings % 2, 0 * settings, 0 * settings], np.uint8)
+    checks = DrawChecks()
+    for block in np.split(columns, cuts, axis=1):
+        checks.add(Block(*block))
+    return checks
 
 
 @pytest.mark.parametrize(
@@ -26,7 +30,7 @@ def record(settings, flags=None):
     ],
 )
 def test_settings_with_a_pattern_are_caught(draw, words):
-    finding = setting_patterns(record(draw(np.random.default_rng(0))), 0.001)
+    finding = checked(draw(np.random.default_rng(0))).patterns(Settings(bias=0.001))
     assert finding.p_value < FALSE_ALARM
     assert words in finding.text
 
@@ -45,7 +49,7 @@ def test_settings_with_a_pattern_are_caught(draw, words):
     ],
 )
 def test_flags_that_chance_would_not_give_are_caught(draw, words):
-    finding = flag_patterns(record(np.zeros(N, int), draw(np.random.default_rng(0))), 0.05)
+    finding = checked(np.zeros(N, int), draw(np.random.default_rng(0))).flags(0.05)
     assert finding.p_value < FALSE_ALARM
     assert words in finding.text
 
@@ -54,16 +58,54 @@ def test_a_bias_is_allowed_up_to_its_bound_even_if_it_follows_the_past():
     rng = np.random.default_rng(0)
     sticky = np.cumsum(rng.random((2, N)) < 0.45, axis=1) % 2
     leaning = (rng.random((2, N)) < 0.55).astype(int)
-    for (x, y), check in ((sticky, setting_patterns), (leaning, lambda *given: setting_bias(*given)[1])):
-        assert check(record(2 * x + y), 0.05).p_value > 0.01
-        assert check(record(2 * x + y), 0.01).p_value < FALSE_ALARM
+    for (x, y), check in ((sticky, DrawChecks.patterns), (leaning, DrawChecks.balance)):
+        assert check(checked(2 * x + y), Settings(bias=0.05)).p_value > 0.01
+        assert check(checked(2 * x + y), Settings(bias=0.01)).p_value < FALSE_ALARM
 
 
-def test_random_sources_raise_no_more_alarms_than_the_p_values_say():
-    p_values = []
-    for rng in map(np.random.default_rng, range(200)):
-        drawn = record(rng.integers(4, size=2000), rng.random(2000) < 0.3)
-        tests = drawn.tests()
-        findings = setting_patterns(tests, 0), setting_bias(tests, 0)[1], flag_patterns(drawn, 0.3)
+@pytest.mark.parametrize("chances", [(0.5, 0.5), (0.3, 0.9), (0.85, 0.05, 0.05, 0.05)])
+def test_random_sources_raise_no_more_alarms_than_the_p_values_say(chances):
+    settings, p_values = Settings(chances), []
+    for rng in map(np.random.default_rng, range(60)):
+        checks = checked(rng.choice(4, 2000, p=np.array(settings.shares, float)), rng.random(2000) < 0.3)
+        findings = (
+            checks.patterns(settings),
+            checks.patterns(None),
+            checks.balance(settings),
+            checks.flags(0.3),
+        )
         p_values.append([finding.p_value for finding in findings])
     assert (np.mean(np.less(p_values, 0.1), axis=0) <= 0.1).all()
+
+
+@pytest.mark.parametrize("settings", [Settings((0.3, 0.3)), None])
+def test_a_pattern_shows_through_unfair_coins(settings):
+    x, y = np.random.default_rng(0).random((2, N)) < 0.3
+    x[7::14] = x[:-7:14]
+    finding = checked(2 * x + y).patterns(settings)
+    assert (finding.p_value < FALSE_ALARM, "x of 7 tests before" in finding.text) == (True, True)
+
+
+def test_two_coins_do_not_pass_for_a_joint_draw_with_their_marginals():
+    x, y = np.random.default_rng(0).random((2, N)) < 0.1
+    assert checked(2 * x + y).balance(Settings((0.85, 0.05, 0.05, 0.05))).p_value < FALSE_ALARM
+
+
+@pytest.mark.parametrize("period", [41, 70_003, 200_000])
+@pytest.mark.parametrize("gamma", [0.4, 1])
+def test_the_borders_of_blocks_change_nothing(period, gamma):
+    rng = np.random.default_rng(period)
+    flags = rng.random(200_000) < gamma
+    settings = np.resize(rng.integers(4, size=period), 200_000)[flags.cumsum() - 1]
+    cuts = np.sort([0, 1, 3, 70, 500, 513, 70_100, 70_101, *rng.integers(200_000, size=30)])
+    whole, parts = checked(settings, flags), checked(settings, flags, cuts)
+    assert whole.patterns(Settings()) == parts.patterns(Settings())
+    assert whole.patterns(None) == parts.patterns(None)
+    assert whole.flags(0.4) == parts.flags(0.4)
+
+
+def test_the_share_of_matches_is_the_one_counted_directly():
+    x, y = np.random.default_rng(1).random((2, 1001)) < 0.5
+    y[64:] = np.where(np.arange(937) % 5, np.resize(y[:64], 937), y[64:])
+    text = checked(2 * x + y, cuts=[30, 99]).patterns(Settings()).text
+    assert text == f"y equals the y of 64 tests before in {np.mean(y[64:] == y[:-64]):.2%} of the tests"

@@ -6,9 +6,8 @@ import numpy as np
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
-from zerobell.bell import CountTable
-from zerobell.lab.inspection._randomness import FALSE_ALARM, flag_patterns, setting_bias, setting_patterns
-from zerobell.lab.inspection._statistics import signalling
+from zerobell.bell import CountTable, Settings
+from zerobell.lab.inspection import FALSE_ALARM, DrawChecks, signalling
 from zerobell.lab.reading import Reading, Record, missing_setting
 from zerobell.protocol import Plan
 from zerobell.protocol.engine import Accumulator, Block
@@ -33,17 +32,17 @@ def check_drawn(record: Record, gamma: float, bias: float) -> None:
     """Refuse test flags and settings that a source with this γ and bias would almost never give."""
     if gamma < 1 and "test" not in record.columns:
         raise _mismatch(f"it has no test column, and the plan tests with γ = {gamma:g}. Plan with --all-test")
-    tests = record.tests()
-    if gamma == 1 and tests.rounds < record.rounds:
-        raise _mismatch(f"{record.rounds - tests.rounds:,} rounds are not tests, and the plan is all-test")
-    if gamma < 1 and (flags := flag_patterns(record, gamma)).p_value < _EACH_ALARM:
+    checks, declared = DrawChecks.of(record), Settings(bias=bias)
+    if gamma == 1 and checks.tests < record.rounds:
+        raise _mismatch(f"{record.rounds - checks.tests:,} rounds are not tests, and the plan is all-test")
+    if gamma < 1 and (flags := checks.flags(gamma)).p_value < _EACH_ALARM:
         raise _mismatch(flags.text)
-    if not tests.rounds:
+    if not checks.tests:
         return
-    seen, balance = setting_bias(tests, bias)
+    seen, balance = max(abs(coin - 0.5) for coin in checks.coins), checks.balance(declared)
     # A bias alone also makes settings repeat, and should not be reported as a pattern.
     lopsided = balance.p_value < _EACH_ALARM
-    if (pattern := setting_patterns(tests, seen if lopsided else bias)).p_value < _EACH_ALARM:
+    if (pattern := checks.patterns(None if lopsided else declared)).p_value < _EACH_ALARM:
         raise RefusalError(f"the settings are not random: {pattern.text}. {_NEED}")
     if lopsided:
         advice = f". State the bias of your source with --settings-bias; this record shows {seen:.2g}"

@@ -9,17 +9,23 @@ nothing of the bits.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zerobell.lab.reading import Bytes, Record
+from zerobell.bell import Floats, Settings
+from zerobell.lab.inspection._tallies import LAGS, WINDOW, Coin, Gaps
+from zerobell.lab.reading import Block, Record
 
 FALSE_ALARM = 1e-9
 """Truly random settings and flags are refused at most this often."""
 
-_LAGS = 64
-_WINDOW = 512
 _GAP_QUANTILES = (0.15, 0.5, 0.9)
+
+Integers = NDArray[np.int64]
+Check = tuple[float, str]
+"""The log of a p-value, and what was seen."""
 
 
 @dataclass(frozen=True)
@@ -46,93 +52,162 @@ def _either_way(hits: int, trials: int, least: float, most: float) -> float:
     return math.log(2) + min(_excess(hits, trials, most), _excess(trials - hits, trials, 1 - least))
 
 
-def _least_likely(checks: list[tuple[float, str]], tries: int = 1) -> Finding:
+def _least_likely(checks: list[Check], tries: int = 1) -> Finding:
     log_p, text = min(checks, key=lambda check: check[0])
     return Finding(math.exp(min(0.0, log_p + math.log(len(checks) * tries))), text)
 
 
-def _packed(tests: Record, name: str) -> Bytes:
-    return np.concatenate([np.packbits(getattr(block, name)) for block in tests.blocks()])
-
-
-def setting_bias(tests: Record, bias: float) -> tuple[float, Finding]:
-    """Return how far a party's share of setting 1 lies from 1/2 at most, and whether `bias` explains it."""
-    by_setting = tests.tally()[1].reshape(2, 2, 4).sum(axis=2)
-    ones, n = {"x": int(by_setting[1].sum()), "y": int(by_setting[:, 1].sum())}, tests.rounds
-    checks = [
-        (_either_way(count, n, 0.5 - bias, 0.5 + bias), f"{name} is 1 in {count / n:.3%} of the tests")
-        for name, count in ones.items()
+def imbalance(drawn: Integers, settings: Settings) -> Finding:
+    """Check that the numbers of tests at each [x, y] are about what the declared settings give."""
+    tests, tables = int(drawn.sum()), _tables(settings)
+    events = [
+        ("x is 1", drawn[1].sum(), _chance_of_one(tables, "x")),
+        ("y is 1", drawn[:, 1].sum(), _chance_of_one(tables, "y")),
     ]
-    return max(abs(count / n - 0.5) for count in ones.values()), _least_likely(checks)
-
-
-def setting_patterns(tests: Record, bias: float) -> Finding:
-    """Look for settings that follow from earlier ones, or from the other party's."""
-    packed = {name: _packed(tests, name) for name in "xy"}
-    checks = [*_echoes(packed, tests.rounds, bias)]
-    checks += [_recurrence(name, bits, tests.rounds, bias) for name, bits in packed.items()]
+    if len(settings.chances) == 4:
+        events.append(("x and y are both 1", drawn[1, 1], (tables[0, 1, 1], tables[0, 1, 1])))
+    checks = [
+        (_either_way(int(hits), tests, *chances), f"{event} in {hits / max(tests, 1):.3%} of the tests")
+        for event, hits, chances in events
+    ]
     return _least_likely(checks)
 
 
-def _echoes(packed: dict[str, Bytes], rounds: int, bias: float) -> Iterator[tuple[float, str]]:
-    # As one integer with the first round highest, a column meets its past by a shift.
-    whole = {name: int.from_bytes(bits.data) >> (-rounds % 8) for name, bits in packed.items()}
-    pairs = [("x", "y", 0), ("x", "y", 1), ("y", "x", 1)]
-    pairs += [(name, name, lag) for lag in range(1, _LAGS + 1) for name in "xy"]
-    for name, earlier, lag in pairs:
-        if (trials := rounds - lag) > 0:
-            unmatched = (whole[name] >> trials).bit_count()
-            same = trials - (whole[name] ^ (whole[earlier] >> lag)).bit_count() + unmatched
-            when = {0: "", 1: " of the test before"}.get(lag, f" of {lag} tests before")
-            text = f"{name} equals the {earlier}{when} in {same / trials:.2%} of the tests"
-            if (name, lag) == (earlier, 1) and same > 0.75 * trials:
+class DrawChecks:
+    """Checks on the settings and flags of the rounds added so far, in bounded memory.
+
+    Each p-value holds for one look. To look again and again, compare the k-th with FALSE_ALARM/(k(k + 1)).
+    """
+
+    def __init__(self) -> None:
+        self.rounds = 0
+        self._coins = {"x": Coin(), "y": Coin()}
+        self._crossed = {("y", "x", 0): 0, ("x", "y", 1): 0, ("y", "x", 1): 0}
+        self._gaps = Gaps()
+
+    @classmethod
+    def of(cls, record: Record) -> "DrawChecks":
+        """Return the checks on a whole record."""
+        checks = cls()
+        for block in record.blocks():
+            checks.add(block)
+        return checks
+
+    def add(self, block: Block) -> None:
+        """Take the next rounds."""
+        self.rounds += len(block.test)
+        self._gaps.add(block.test)
+        chosen = slice(None) if block.test.all() else np.flatnonzero(block.test)
+        bits = {"x": block.x[chosen], "y": block.y[chosen]}
+        for name, other, lag in self._crossed:
+            earlier = np.concatenate([self._coins[other].latest[WINDOW - lag :], bits[other]])
+            self._crossed[name, other, lag] += int(np.count_nonzero(bits[name] & earlier[: len(bits[name])]))
+        for name, coin in self._coins.items():
+            coin.add(bits[name])
+
+    @property
+    def tests(self) -> int:
+        """The number of test rounds."""
+        return self._coins["x"].size
+
+    @property
+    def coins(self) -> tuple[float, float]:
+        """The shares of the tests that have x = 1, and y = 1."""
+        x, y = (coin.ones / max(coin.size, 1) for coin in self._coins.values())
+        return x, y
+
+    def balance(self, settings: Settings) -> Finding:
+        """Check that the settings come about as often as declared."""
+        return imbalance(self._pairs("y", "x", 0), settings)
+
+    def patterns(self, settings: Settings | None) -> Finding:
+        """Look for settings that follow from earlier ones, or from the other party's.
+
+        Without `settings` the record's own shares are taken, so that a steady bias is no pattern.
+        """
+        tables = _tables(settings) if settings else self._pairs("y", "x", 0)[None] + 0.5
+        fair = settings is not None and settings.fair
+        checks = [*self._echoes(tables, fair)]
+        for name, coin in self._coins.items():
+            if coin.recurs is None:
+                checks.append((0.0, "no pattern"))
+                continue
+            least, most = _chance_of_one(tables, name)
+            log_p = math.log(self.tests) + WINDOW * math.log(max(most, 1 - least))
+            checks.append((log_p, f"the opening values of {name} come again {coin.recurs:,} tests later"))
+        return _least_likely(checks)
+
+    def flags(self, gamma: float) -> Finding:
+        """Check that each round could have been a test with probability γ, whatever came before."""
+        rounds, tests = self.rounds, self.tests
+        expected = f"where γ = {gamma:.4g} gives about {gamma * rounds:,.0f}"
+        share = f"{tests:,} of {rounds:,} rounds are tests, {expected}"
+        count = _least_likely([(_either_way(tests, rounds, gamma, gamma), share)], tries=2)
+        if count.p_value < FALSE_ALARM or not tests or gamma == 1:
+            return count
+        # The gaps are geometric, and no length is likelier than γ.
+        repeats = self._gaps.repeats
+        checks = [(_excess(repeats, tests, gamma), f"{repeats / tests:.1%} of gaps repeat the one before")]
+        for quantile in _GAP_QUANTILES:
+            digits = max(1, round(math.log2(1 + math.log1p(-quantile) / math.log1p(-gamma))))
+            limit, hits = 2**digits - 1, self._gaps.shorter(digits)
+            chance = -math.expm1(limit * math.log1p(-gamma))
+            text = f"{hits / tests:.1%} of gaps are of {limit:,} rounds or fewer, where chance gives {chance:.1%}"
+            checks.append((_either_way(hits, tests, chance, chance), text))
+        # The number of gaps is itself random, so the bound must hold for every number that it could be.
+        spacing = _least_likely(checks, tries=2 * rounds)
+        if count.p_value <= spacing.p_value:
+            return count
+        return Finding(spacing.p_value, f"the tests are not randomly spaced: {spacing.text}")
+
+    def _pairs(self, name: str, other: str, lag: int) -> Integers:
+        """Count the tests by the value of `other` so many tests before, and then by that of `name`."""
+        later, earlier = self._coins[name], self._coins[other]
+        both = later.both[lag - 1] if name == other else self._crossed[name, other, lag]
+        second = later.ones - np.count_nonzero(later.opening[:lag]) - both
+        first = earlier.ones - np.count_nonzero(earlier.latest[WINDOW - lag :]) - both
+        return np.array([[self.tests - lag - first - second - both, second], [first, both]], np.int64)
+
+    def _echoes(self, tables: Floats, fair: bool) -> Iterator[Check]:
+        own = [(name, name, lag) for lag, name in product(range(1, LAGS + 1), "xy")]
+        for name, other, lag in [*self._crossed, *own]:
+            if (trials := self.tests - lag) <= 0:
+                continue
+            pairs = self._pairs(name, other, lag)
+            same, when = (
+                int(pairs.trace()),
+                {0: "", 1: " of the test before"}.get(lag, f" of {lag} tests before"),
+            )
+            text = f"{name} equals the {other}{when}" if lag else "x equals the y"
+            text += f" in {same / trials:.2%} of the tests"
+            if fair:
+                log_p = _either_way(same, trials, *_chance_of_one(tables, name))
+            else:
+                # How many tests follow each value is itself random, and every number is paid for.
+                log_p = math.log(2 * trials) + min(
+                    _either_way(ones, zeros + ones, *_chance_of_one(tables, name, None if lag else value))
+                    for value, (zeros, ones) in enumerate(pairs.tolist())
+                )
+            if (name, lag) == (other, 1) and trials - same <= _changes_by_chance(pairs) / 2:
                 # A cycle of batches matches still better at its period, but this is the news.
-                yield _either_way(same, trials, 0.5 - bias, 0.5 + bias), f"they ran in batches: {text}"
-                if _excess(same, trials, 0.5 + bias) < 2 * math.log(FALSE_ALARM):
+                yield log_p, f"they ran in batches: {text}"
+                if log_p < 2 * math.log(FALSE_ALARM):
                     return
             else:
-                yield _either_way(same, trials, 0.5 - bias, 0.5 + bias), text
+                yield log_p, text
 
 
-def _recurrence(name: str, packed: Bytes, rounds: int, bias: float) -> tuple[float, str]:
-    """Look for the opening settings further on, which shows a cycle of any length."""
-    if rounds >= 2 * _WINDOW:
-        opening, whole = np.unpackbits(packed[: _WINDOW // 8 + 1]), packed[: rounds // 8].tobytes()
-        for shift in range(8):
-            if (place := whole.find(np.packbits(opening[shift:][:_WINDOW]).tobytes(), 1)) > 0:
-                text = f"the opening values of {name} come again {8 * place - shift:,} tests later"
-                return math.log(rounds) + _WINDOW * math.log(0.5 + bias), text
-    return 0.0, "no pattern"
+def _tables(settings: Settings) -> Floats:
+    return np.array(settings.extremes, float).reshape(-1, 2, 2)
 
 
-def flag_patterns(record: Record, gamma: float) -> Finding:
-    """Check that each round could have been a test with probability γ, whatever came before."""
-    limits = [max(1, math.floor(math.log1p(-share) / math.log1p(-gamma))) for share in _GAP_QUANTILES]
-    tests, repeats, short = 0, 0, np.zeros(len(limits), int)
-    last_place, last_gap = -1, 0
-    for block in record.blocks():
-        if (places := np.flatnonzero(block.test)).size:
-            gaps = np.diff(places, prepend=last_place)
-            tests += gaps.size
-            repeats += int(np.count_nonzero(np.diff(gaps, prepend=last_gap) == 0))
-            short += [np.count_nonzero(gaps <= limit) for limit in limits]
-            last_place, last_gap = int(places[-1]), int(gaps[-1])
-        last_place -= len(block.test)
-    rounds = record.rounds
-    share = (
-        f"{tests:,} of {rounds:,} rounds are tests, where γ = {gamma:.4g} gives about {gamma * rounds:,.0f}"
-    )
-    count = _least_likely([(_either_way(tests, rounds, gamma, gamma), share)], tries=2)
-    if count.p_value < FALSE_ALARM or not tests:
-        return count
-    # The gaps are geometric, and no length is likelier than γ.
-    checks = [(_excess(repeats, tests, gamma), f"{repeats / tests:.1%} of gaps repeat the one before")]
-    for limit, hits in zip(limits, short.tolist(), strict=True):
-        chance = -math.expm1(limit * math.log1p(-gamma))
-        text = f"{hits / tests:.1%} of gaps are of {limit:,} rounds or fewer, where chance gives {chance:.1%}"
-        checks.append((_either_way(hits, tests, chance, chance), text))
-    # The number of gaps is itself random, so the bound must hold for every number that it could be.
-    spacing = _least_likely(checks, tries=2 * rounds)
-    if count.p_value <= spacing.p_value:
-        return count
-    return Finding(spacing.p_value, f"the tests are not randomly spaced: {spacing.text}")
+def _chance_of_one(tables: Floats, name: str, x: int | None = None) -> tuple[float, float]:
+    """Return the least and the most probability of input 1 over some tables [x, y], perhaps given x."""
+    weights = tables.sum(axis=2 if name == "x" else 1) if x is None else tables[:, x]
+    chances = weights[:, 1] / weights.sum(axis=1)
+    return float(chances.min()), float(chances.max())
+
+
+def _changes_by_chance(pairs: Integers) -> float:
+    share = pairs[1].sum() / pairs.sum()
+    return float(2 * share * (1 - share) * pairs.sum())

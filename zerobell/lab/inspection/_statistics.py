@@ -12,12 +12,6 @@ from zerobell.lab.reading import Record
 _STRETCHES = 16
 
 
-def chsh_error(counts: CountTable) -> float:
-    """Return the standard error of S, from four independent correlators."""
-    trials = np.reshape(counts.counts, (4, 4)).sum(axis=1)
-    return math.sqrt(((1 - counts.frequencies.correlators**2).clip(0) / trials).sum())
-
-
 def signalling_shifts(counts: CountTable) -> dict[str, tuple[float, float]]:
     """Return how far each marginal moves with the other party's setting, and that in standard deviations."""
     table = np.reshape(counts.counts, (2, 2, 2, 2)).astype(float)
