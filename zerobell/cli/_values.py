@@ -29,3 +29,8 @@ def number(text: str) -> float:
     if not math.isfinite(value):
         raise ArgumentTypeError(f"must be a finite number, and is {text!r}")
     return value
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    """Read finite numbers with commas between them."""
+    return tuple(map(number, text.split(",")))

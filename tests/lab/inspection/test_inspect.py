@@ -82,3 +82,30 @@ def test_drift_is_found_where_it_happens(save, bell_test):
 def test_a_bad_file_exits_2_with_only_an_error(cli, save):
     finished = cli("inspect", save("x,y,a,b\n0,0,5,1\n"), "--json")
     assert (finished.status, list(finished.json)) == (2, ["error"])
+
+
+def test_the_published_loophole_free_tests_give_no_more_than_their_due(cli, shared_data):
+    def p_value(name):
+        return cli("inspect", shared_data / "counts" / f"{name}.csv", "--json").json["local_realism_p"]
+
+    assert p_value("nist2015") < 1e-3
+    assert p_value("delft2015") >= 0.039
+
+
+def test_declared_settings_sharpen_the_p_value_and_false_ones_void_it(cli, save, bell_test):
+    record = save(bell_test(5000, bias=0.2))
+    unknown, declared = (
+        cli("inspect", record, *flags, "--json").json for flags in ([], ["--settings", "0.7,0.7"])
+    )
+    assert declared["local_realism_p"] < unknown["local_realism_p"] < 1e-6
+    assert "--settings" in cli("inspect", record).words
+    assert (len(unknown["warnings"]), declared["warnings"]) == (1, [])
+    assert inspect(record, settings=(0.5, 0.5)).local_realism_p == 1
+
+
+@pytest.mark.parametrize("order", [np.arange(4000) % 4, np.arange(4000) // 1000])
+def test_predictable_settings_are_no_evidence_against_local_realism(save, as_csv, order):
+    x, y = order // 2, order % 2
+    seen = inspect(save(as_csv(np.column_stack([x, y, 0 * x, x & y]))))
+    assert (seen.chsh, seen.local_realism_p) == (4, 1)
+    assert "predict" in seen.no_evidence

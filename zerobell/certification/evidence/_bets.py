@@ -27,18 +27,22 @@ def _wins() -> Floats:
 def fixed_bets() -> tuple[Floats, Floats]:
     """Return bets that need no data, and weights on them that sum to 1.
 
-    They are CHSH and Eberhard's form of it, in every relabelling and at many stakes. Eberhard's form ignores
-    the rounds where neither side clicks, so it suits lossy photons.
+    They are three forms of CHSH, in every relabelling and at many stakes. The forms agree on average, but not
+    in their noise: the last two ignore the rounds in which neither side clicks, and so suit lossy photons.
     """
-    eberhard = {(0, 0, 1, 1): 1, (0, 1, 1, 0): -1, (1, 0, 0, 1): -1, (1, 1, 1, 1): -1}
-    relabelled = [
-        [eberhard.get((x ^ p, y ^ q, a ^ flips[x], b ^ flips[2 + y]), 0) for x, y, a, b in CELLS]
+    balanced = (4 * _wins() - 3) / 3
+    # A classical device that wins at one setting must lose at one of the other three.
+    triangle = (_wins()[:, None] - 1 + np.eye(4).repeat(4, axis=1)).reshape(-1, 16)
+    terms = {(0, 0, 1, 1): 1, (0, 1, 1, 0): -1, (1, 0, 0, 1): -1, (1, 1, 1, 1): -1}
+    eberhard = [
+        [terms.get((x ^ p, y ^ q, a ^ flips[x], b ^ flips[2 + y]), 0) for x, y, a, b in CELLS]
         for p, q, *flips in product((0, 1), repeat=6)
     ]
-    forms = (4 * _wins() - 3) / 3, np.array(relabelled, float)
-    bets = np.vstack(forms)[:, None] * _STAKES[:, None]
-    weights = np.concatenate([np.full(len(form), 1 / len(form)) for form in forms]).repeat(len(_STAKES))
-    return bets.reshape(-1, 16), weights / weights.sum()
+    forms = balanced, triangle, np.array(eberhard, float)
+    by_form = np.concatenate([np.full(len(form), 1 / len(form)) for form in forms])
+    # A small stake suits only a long run, which can better afford its small weight.
+    weights = np.outer(by_form, np.sqrt(_STAKES * (1 - 4 * _STAKES))).ravel()
+    return (np.vstack(forms)[:, None] * _STAKES[:, None]).reshape(-1, 16), weights / weights.sum()
 
 
 def fitted_bet(counts: Floats) -> Floats:

@@ -29,6 +29,6 @@ def fit_remark(counts: CountTable, fitted: Behaviour) -> str | None:
     else:
         reason = "Sampling noise makes counts signal a little, which no isolated device does"
     return (
-        f"The counts give S = {counted:.{places}f} ± {error:.{places}f}, and the fit {fitted.chsh:.{places}f}. "
-        f"{reason}, so plans and rates use the likeliest quantum behaviour."
+        f"The counts give S = {counted:.{places}f} ± {error:.{places}f}, and the fit "
+        f"{fitted.chsh:.{places}f}. {reason}, so plans and rates use the likeliest quantum behaviour."
     )

@@ -15,6 +15,7 @@ from zerobell.bell import Floats, Settings
 from zerobell.certification.evidence._bets import STRATEGIES, fitted_bet, fixed_bets
 
 _FIRST_STRETCH = 64
+_SIDE_BET = 1 / 64
 _MOST_EVIDENCE = 700.0
 """The log of the most evidence that is claimed, so that a p-value always fits a float."""
 
@@ -54,10 +55,11 @@ def local_realism_p(stretches: Sequence[ArrayLike], settings: Settings | None = 
     if settings is not None:
         return math.exp(-min(max(0.0, log_evidence(partial(_declared, settings))), _MOST_EVIDENCE))
 
-    # Half of the weight is bet against μ itself. That wins wherever μ lies outside the ranges.
+    # Some weight is bet against each setting's probability. That wins wherever μ lies outside the ranges.
     def reaches(level: float) -> bool:
-        ranges = [_plausible(seen, counts.sum(), level + math.log(8)) for seen in _by_setting(counts.sum(0))]
-        return log_evidence(partial(_undeclared, np.transpose(ranges))) >= level + math.log(2)
+        needed = level - math.log(_SIDE_BET)
+        ranges = [_plausible(seen, counts.sum(), needed) for seen in _by_setting(counts.sum(axis=0))]
+        return log_evidence(partial(_undeclared, np.transpose(ranges))) >= level - math.log1p(-4 * _SIDE_BET)
 
     return math.exp(-_last(reaches, 0.0, _MOST_EVIDENCE, steps=20))
 

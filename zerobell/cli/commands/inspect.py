@@ -1,7 +1,8 @@
 """Summarise count tables, round-by-round records or Qiskit counts.
 
-Shows S with its uncertainty, the relabelling, the nearest zero class and a test for signalling; for a
-record, also whether the settings look random and the device drifts. Several files count as one experiment.
+Shows S with its uncertainty, a p-value against local realism, the relabelling, the nearest zero class and a
+test for signalling; for a record, also whether the settings look random and the device drifts. Several files
+count as one experiment.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -10,6 +11,12 @@ from zerobell import lab
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
 from zerobell.cli._reader_options import add_reader_options, read_options_from
+from zerobell.cli._values import number, numbers
+
+EXAMPLE = """
+zerobell inspect examples/pironio2010.csv
+zerobell inspect rounds.csv --settings 0.3,0.3 --settings-bias 1e-3
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,11 +24,27 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="CSV, TSV, text, JSON, .npy or a transcript, gzipped or not"
     )
+    add = parser.add_argument_group(
+        "how the settings were drawn (default: by any steady distribution)"
+    ).add_argument
+    add(
+        "--settings",
+        type=numbers,
+        metavar="P,P",
+        help="two coins PX,PY (the chance of 1), or P00,P01,P10,P11",
+    )
+    add("--settings-bias", type=number, default=0.0, metavar="B", help="each coin may be off by up to B")
     add_reader_options(parser)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Inspect the files."""
-    seen = lab.inspect(options.files, options=read_options_from(options), progress=progress)
+    seen = lab.inspect(
+        options.files,
+        settings=options.settings,
+        settings_bias=options.settings_bias,
+        options=read_options_from(options),
+        progress=progress,
+    )
     notes = "".join(f"\nNote: {note}" for note in seen.notes)
     return Answer(seen.to_dict(), f"{seen}\n{notes}".rstrip())

@@ -161,7 +161,7 @@ def _local_realism(seen: Inspection) -> str:
     if seen.no_evidence:
         return f"not tested: {seen.no_evidence}"
     if seen.local_realism_p == 1:
-        return "no evidence against it, once devices may have memory (p = 1)"
+        return "p = 1: too little evidence, once memory and the choice of inequality are allowed for"
     condition = ", if each trial's settings were random" * (seen.rounds is None)
     return f"{p_text(seen.local_realism_p)}, even for devices with memory{condition}"
 

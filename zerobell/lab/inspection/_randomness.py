@@ -125,7 +125,7 @@ class DrawChecks:
 
         Without `settings` the record's own shares are taken, so that a steady bias is no pattern.
         """
-        tables = _tables(settings) if settings else self._pairs("y", "x", 0)[None] + 0.5
+        tables = _tables(settings) if settings else self._pairs("y", "x", 0)[None].astype(float) + 0.5
         fair = settings is not None and settings.fair
         checks = [*self._echoes(tables, fair)]
         for name, coin in self._coins.items():
@@ -152,7 +152,7 @@ class DrawChecks:
             digits = max(1, round(math.log2(1 + math.log1p(-quantile) / math.log1p(-gamma))))
             limit, hits = 2**digits - 1, self._gaps.shorter(digits)
             chance = -math.expm1(limit * math.log1p(-gamma))
-            text = f"{hits / tests:.1%} of gaps are of {limit:,} rounds or fewer, where chance gives {chance:.1%}"
+            text = f"{hits / tests:.1%} of gaps are at most {limit:,} rounds, where chance gives {chance:.1%}"
             checks.append((_either_way(hits, tests, chance, chance), text))
         # The number of gaps is itself random, so the bound must hold for every number that it could be.
         spacing = _least_likely(checks, tries=2 * rounds)
