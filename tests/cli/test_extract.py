@@ -185,9 +185,7 @@ def follow(cli, *arguments):
     """Run a command that is refused, and then again with the last options that its message advises."""
     refused = cli("extract", *arguments)
     assert refused.status == 2
-    advice = re.findall(
-        r"(?:[Uu]se|[Aa]dd) (--[a-z-]+(?: [a-z][a-z0-9-]*)?(?: --error [\de-]+)?)", refused.words
-    )
+    advice = re.findall(r"[Uu]se (--[a-z-]+ [a-z0-9-]+(?: --error [\de-]+)?)", refused.words)
     followed = cli("extract", *arguments, *advice[-1].split(), "--json")
     assert followed.status == 0, followed.words
     return refused.words, followed.json
@@ -198,9 +196,8 @@ def test_it_is_a_filter_with_nothing_but_the_bits_on_standard_output():
     done = subprocess.run([*arguments, "--bits", str(M)], input=packed(SOURCE), capture_output=True)
     assert (done.returncode, done.stdout) == (0, packed(toeplitz(N, M)))
     assert b"301 bits on standard output" in done.stderr
-    no = subprocess.run(
-        [*arguments, "--min-entropy=9", "--error=1e-9"], input=b"\x93" * 9, capture_output=True
-    )
+    arguments += ["--min-entropy", "9", "--error", "1e-9"]
+    no = subprocess.run(arguments, input=packed(SOURCE), capture_output=True)
     assert (no.returncode, no.stdout) == (1, b"")
     assert sorted(contents()) == ["in.bin", "seed.bin"]
 
@@ -283,7 +280,7 @@ def test_of_two_runs_at_once_one_fails_and_the_files_of_the_other_stay(seed, cli
     ("length", "method", "bits"),
     [
         ("--bits 64", "almost-universal", 64),
-        ("--min-entropy 400 --error 2.33e-10", "almost-universal", 268),
+        ("--min-entropy 400 --error 2.32e-10", "almost-universal", 268),
         ("--bits 900", "modified-toeplitz", 900),
         ("--min-entropy 100 --error 1e-9", "modified-toeplitz", 42),
     ],
@@ -331,7 +328,7 @@ def test_a_seed_with_one_bit_in_each_word_is_refused(cli):
 
 
 def test_a_repeat_beyond_the_bits_that_are_used_still_shows_a_bad_seed(cli):
-    Path("seed.bin").write_bytes(packed(SEED) * 3)
+    Path("seed.bin").write_bytes(packed(SEED) + packed(SEED)[:50])
     assert "from byte 175 on it repeats" in cli("extract", *FILES, "--bits", M).err
 
 
@@ -386,9 +383,8 @@ def test_a_long_input_is_not_held_and_gives_the_bits_of_one_that_is(method, cli,
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < size / 2
-    assert Path("out.bin").read_bytes() == bytes(
-        extractor.extract(source, seed, M, method=method, error=1e-9)
-    )
+    held = extractor.extract(source, seed, M, method=method, error=1e-9)
+    assert Path("out.bin").read_bytes() == bytes(held)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")

@@ -1,4 +1,4 @@
-"""The C kernel alone: under the sanitizers, on an emulated ARM processor, and at its door from Python."""
+"""The C kernel alone: under the sanitizers, on an emulated ARM processor, under Wine, and from Python."""
 
 import os
 import platform
@@ -36,12 +36,12 @@ LARGE = [(3_000_001, 1_300_000), (2**24 + 9, 2**22), (48_000_001, 20_000_003)]
 def build(folder, compiler, *flags):
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed")
-    command = [compiler, "-std=gnu11", "-pthread", *flags, "-o", folder / "check"]
+    command = [compiler, "-std=gnu11", *flags, "-o", folder / "check.exe"]
     (folder / "empty.c").write_text("int main(void) { return 0; }\n")
     if subprocess.run([*command, folder / "empty.c"], capture_output=True).returncode:
         pytest.skip(f"{compiler} lacks the libraries for {' '.join(flags)}")
     subprocess.run([*command, "-Wall", "-Werror", f"-I{KERNEL}", *SOURCES], check=True)
-    return folder / "check"
+    return folder / "check.exe"
 
 
 def assert_agrees(command, path, sizes):
@@ -54,7 +54,7 @@ def assert_agrees(command, path, sizes):
 
 @pytest.fixture(scope="module")
 def sanitized(tmp_path_factory):
-    flags = ("-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+    flags = ("-O1", "-pthread", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
     return build(tmp_path_factory.mktemp("sanitized"), "cc", *flags)
 
 
@@ -67,8 +67,22 @@ def test_every_path_is_clean_under_the_address_and_undefined_behaviour_sanitizer
 def test_the_arm_path_meets_the_definition_under_emulation(tmp_path):
     if not shutil.which("qemu-aarch64"):
         pytest.skip("qemu-aarch64 is not installed (Debian: qemu-user and gcc-aarch64-linux-gnu)")
-    program = build(tmp_path, "aarch64-linux-gnu-gcc", "-O3", "-static")
+    program = build(tmp_path, "aarch64-linux-gnu-gcc", "-O3", "-pthread", "-static")
     assert_agrees(["qemu-aarch64", "-cpu", "max", program], "pmull", SIZES + LARGE[:1])
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="Wine runs x86-64 code only on such a processor")
+def test_the_windows_build_meets_the_definition_under_wine(tmp_path, monkeypatch):
+    if not shutil.which("wine"):
+        pytest.skip("wine is not installed (Debian: wine, wine64 and gcc-mingw-w64-x86-64)")
+    program = build(tmp_path, "x86_64-w64-mingw32-gcc", "-O3", "-Wa,-muse-unaligned-vector-move")
+    monkeypatch.setenv("WINEPREFIX", str(tmp_path / "wine"))
+    monkeypatch.setenv("WINEDEBUG", "-all")
+    # Without these, Wine offers to download .NET and a browser.
+    monkeypatch.setenv("WINEDLLOVERRIDES", "mscoree,mshtml=")
+    for path in BACKENDS[:-1]:
+        assert_agrees(["wine", program], path, SIZES + LARGE[:1])
+    shutil.rmtree(tmp_path / "wine", ignore_errors=True)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from zerobell.extractor._errors import ExtractorError
@@ -25,12 +26,12 @@ def _number_in(path: str, pattern: str) -> int | None:
 
 def free_bytes() -> int | None:
     """Return how much more memory this process can take, where the system tells."""
+    import psutil
+
     limits = []
-    if (available := _number_in("/proc/meminfo", r"^MemAvailable:\s+(\d+)")) is not None:
-        limits.append(1024 * available)
-    elif "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    # A container's limit, in either version of cgroups, and `ulimit -v`, each with what counts against it.
+    with suppress(OSError):
+        limits.append(int(psutil.virtual_memory().available))
+    # Linux alone: a container's limit, in either version of cgroups, and `ulimit -v`, less what is used.
     for path, pattern, used in (
         ("/sys/fs/cgroup/memory.max", r"^(\d+)", "RssAnon"),
         ("/sys/fs/cgroup/memory/memory.limit_in_bytes", r"^(\d+)", "RssAnon"),

@@ -7,6 +7,7 @@
  *   transform.c   the truncated additive FFT over GF(2^64)
  *   loops.h       every inner loop, which each path_*.c compiles for its instruction set
  *   threads.c     a parallel loop
+ *   system.h      memory and threads, on Windows or POSIX
  */
 #ifndef ZEROBELL_KERNEL_H
 #define ZEROBELL_KERNEL_H

@@ -5,14 +5,12 @@
  * Then sums[i] = sum over j of seed[i + j] * source[j] is two words long, and output word i is the upper
  * part of sums[i + 1] added to the lower part of sums[i].
  */
-#define _DEFAULT_SOURCE
-#include <stdlib.h>
+#include "system.h"
+
 #include <string.h>
-#include <sys/mman.h>
 
 #include "kernel.h"
 
-#define HUGE_PAGE ((size_t)1 << 21)
 #define WORDS_A_TASK ((size_t)1 << 14)
 #define POINTS_A_THREAD ((size_t)1 << 14)
 
@@ -106,17 +104,8 @@ static void pack(const team *workers, task *each, packing words) {
 }
 
 static void *allocate(size_t count, size_t size) {
-    void *memory;
     size_t bytes;
-    if (__builtin_mul_overflow(count, size, &bytes) ||
-        posix_memalign(&memory, bytes >= HUGE_PAGE ? HUGE_PAGE : 64, bytes))
-        return NULL;
-#ifdef MADV_HUGEPAGE
-    /* Faults on small pages would take longer than the product. */
-    if (bytes >= HUGE_PAGE)
-        madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-    return memory;
+    return __builtin_mul_overflow(count, size, &bytes) ? NULL : reserve(bytes);
 }
 
 static size_t words_for(uint64_t bits) { return (bits + 63) / 64; }
@@ -132,7 +121,7 @@ static bool by_schoolbook(const product *job, const path *loops) {
     pack(&alone, read_source, (packing){*job, terms, terms, false, source});
     loops->schoolbook(low, low + sums, sums, seed, source, terms);
     pack(&alone, write_output, (packing){*job, sums, words_for(job->m), false, low});
-    free(seed);
+    release(seed);
     return true;
 }
 
@@ -162,7 +151,7 @@ static bool by_transform(const product *job, const path *loops, size_t threads) 
     combine(&workers, shape, weights, sums);
     convert(&workers, (narrow *)weights, sums, 2, COMBINE);
     pack(&workers, write_output, (packing){*job, 0, words_for(job->m), true, weights});
-    free(weights);
+    release(weights);
     return true;
 }
 

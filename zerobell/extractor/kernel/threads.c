@@ -1,5 +1,6 @@
 /* A parallel loop. Its threads end with it, so the process may fork at any other time. */
-#include <pthread.h>
+#include "system.h"
+
 #include <stdatomic.h>
 
 #include "kernel.h"
@@ -14,14 +15,14 @@ typedef struct {
     atomic_size_t next_index, next_worker;
 } loop;
 
-static void *work(void *shared) {
+static THREAD_RESULT work(void *shared) {
     loop *all = shared;
     team worker = *all->workers;
     worker.threads = 1;
     worker.scratch += worker.scratch_size * all->next_worker++;
     for (size_t index; (index = all->next_index++) < all->count;)
         all->each(all->job, index, &worker);
-    return NULL;
+    return 0;
 }
 
 void spread(const team *workers, size_t count, task *each, const void *job) {
@@ -31,12 +32,12 @@ void spread(const team *workers, size_t count, task *each, const void *job) {
         return;
     }
     loop all = {workers, each, job, count, 0, 0};
-    pthread_t others[MOST_THREADS];
+    thread others[MOST_THREADS];
     size_t started = 0, wanted = MIN(MIN(workers->threads, count), MOST_THREADS);
     /* If the system refuses a thread, those that it gave do all the work. */
-    while (started + 1 < wanted && pthread_create(&others[started], NULL, work, &all) == 0)
+    while (started + 1 < wanted && start_thread(&others[started], work, &all))
         started++;
     work(&all);
     while (started)
-        pthread_join(others[--started], NULL);
+        join_thread(others[--started]);
 }
