@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+from zerobell.protocol.engine._accumulator import Accumulator
 
 from zerobell import simulator
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol.engine._accumulator import Accumulator
 from zerobell.protocol.engine._play import play
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource

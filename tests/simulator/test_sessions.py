@@ -7,7 +7,7 @@ from scipy.stats import chi2_contingency
 
 from zerobell import InputError
 from zerobell.bell import CELLS, Cell, Inputs, Kind
-from zerobell.protocol.engine._accumulator import Tally
+from zerobell.protocol.engine import Tally
 from zerobell.protocol.engine._play import play
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource

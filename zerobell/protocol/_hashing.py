@@ -1,64 +1,99 @@
-"""A plan's use of the extractor."""
+"""The size of a run's hash, and whether this machine has room for it."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell.extractor import free_bytes
-from zerobell.protocol.engine._packing import Bytes, bytes_for
-from zerobell.protocol.engine._sources import BitSource
+from zerobell._storage import AnyPath
+from zerobell.protocol.engine._packing import bytes_for
+from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._string import HELD_BITS, in_bytes, scratch_folder, writing_in
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
 
-
-def seed_bits(plan: "Plan") -> int:
-    """Return the length of the hash seed that a plan needs."""
-    return extractor.family(plan.extractor).seed_bits(*_job(plan))
+_SHORT_SEED = "almost-universal"
 
 
-def check_ready(plan: "Plan", hash_seed: BitSource) -> None:
-    """Refuse, before the first round, a job that this machine cannot hold or that this seed cannot hash."""
-    needed = seed_bits(plan)
-    held = bytes_for(plan.schedule.hashed_bits + needed)
-    family = extractor.family(plan.extractor)
-    check_memory(plan.rounds, held + family.memory_bytes(*_job(plan)))
-    with _as_input_error():
-        family.check(*_job(plan))
-    if hash_seed.left is not None and hash_seed.left < needed:
+@dataclass(frozen=True)
+class Hashing:
+    """One hash, of a schedule's string to so many bits."""
+
+    schedule: Schedule
+    output_bits: int
+    method: str
+    error: float | None
+
+    @property
+    def seed_bits(self) -> int:
+        """The length of its seed."""
+        with as_input_error():
+            return extractor.family(self.method).seed_bits(*self._sizes)
+
+    def hasher(self, seed: extractor.StoredBits) -> extractor.Hasher:
+        """Begin it."""
+        with as_input_error():
+            return extractor.Hasher(seed, *self._sizes[:2], method=self.method, error=self.error)
+
+    def check_memory(self) -> None:
+        """Refuse a hash that does not fit in memory, which grows with the output."""
+        family = extractor.family(self.method)
+        with as_input_error():
+            needed = family.stream_bytes(*self._sizes)
+        if needed > 2**26 and (room := extractor.free_bytes()) is not None and needed > room:
+            raise InputError(
+                f"`rounds` {self.schedule.rounds:,} needs {needed / 2**30:,.1f} GiB of memory to hash to "
+                f"{self.output_bits:,} bits, and {room / 2**30:,.1f} GiB are free. "
+                f"{self._fewer(room / needed)}, or a larger machine. "
+                "'zerobell plan' and 'zerobell completeness' work at any size."
+            )
+        with as_input_error():
+            family.check(*self._sizes, streamed=True)
+
+    def check_disk(self, scratch: AnyPath | None, *, waiting_bits: int = 0, other_bytes: int = 0) -> None:
+        """Refuse a hash whose seed and output do not fit beside the bits that must wait for it."""
+        needed = bytes_for(self.seed_bits + self.output_bits + waiting_bits) + other_bytes
+        if 8 * needed <= HELD_BITS:
+            return
+        with writing_in(scratch):
+            free = shutil.disk_usage(folder := scratch_folder(scratch)).free
+        if needed <= free:
+            return
+        advice = f"{self._fewer(free / needed)}, or a folder on a larger disk."
+        shorter = replace(self, method=_SHORT_SEED).seed_bits if self.error else self.seed_bits
+        if (less := needed - (self.seed_bits - shorter) // 8) < 0.9 * free:
+            advice += f" A fixed length with `extractor='{_SHORT_SEED}'` needs about {in_bytes(less)}."
         raise InputError(
-            f"`hash_seed` must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
-            f"{hash_seed.name} has {hash_seed.left:,}. Give a longer file of uniform random bytes."
+            f"`rounds` {self.schedule.rounds:,} needs {in_bytes(needed)} of disk, "
+            f"{in_bytes(self.seed_bits // 8)} of it for the hash seed, and {folder} has {in_bytes(free)} "
+            f"free. {advice}"
         )
 
+    def _fewer(self, share: float) -> str:
+        # Fewer rounds give fewer bits each, so a share of the rounds needs at most about that share of room.
+        digits, exponent = f"{0.9 * share * self.schedule.rounds:.1e}".split("e")
+        return f"Use at most {digits}e{int(exponent)} rounds"
 
-def check_memory(rounds: int, needed_bytes: int) -> None:
-    """Refuse so many rounds if they need more memory than is free."""
-    if (free := free_bytes()) is not None and needed_bytes > free:
-        raise InputError(
-            f"`rounds` {rounds:,} needs at least {needed_bytes / 2**30:,.1f} GiB of memory, and "
-            f"{free / 2**30:,.1f} GiB are free. All the rounds go through one hash, so use fewer or a larger "
-            "machine. 'zerobell plan' and 'zerobell completeness' work at any size."
-        )
-
-
-def hashed(plan: "Plan", string: Bytes, seed: Bytes) -> Bytes:
-    """Return a plan's output for a hashed string and a seed, all packed."""
-    input_bits, output_bits, error = _job(plan)
-    source, key = extractor.Bits(string, input_bits), extractor.Bits(seed, seed_bits(plan))
-    with _as_input_error():
-        return extractor.extract(source, key, output_bits, method=plan.extractor, error=error).packed
+    @property
+    def _sizes(self) -> tuple[int, int, float | None]:
+        return self.schedule.hashed_bits, self.output_bits, self.error
 
 
 @contextmanager
-def _as_input_error() -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
+    """Raise the extractor's errors as the rest of zerobell does."""
     try:
         yield
     except extractor.ExtractorError as failure:
         raise InputError(str(failure)) from failure
 
 
-def _job(plan: "Plan") -> tuple[int, int, float]:
-    return plan.schedule.hashed_bits, plan.output_bits, plan.extractor_error
+def seed_bits(plan: "Plan", rounds: int | None = None, output_bits: int | None = None) -> int:
+    """Return the length of the hash seed for a plan, or for a run of it that had other sizes."""
+    schedule = plan.schedule if rounds is None else replace(plan.schedule, rounds=rounds)
+    length = plan.output_bits if output_bits is None else output_bits
+    return Hashing(schedule, length, plan.extractor, plan.extractor_error).seed_bits

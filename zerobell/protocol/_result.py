@@ -12,6 +12,7 @@ from zerobell._layout import wrapped
 from zerobell._storage import AnyPath, whole_file
 from zerobell.protocol import _result_file, _summary
 from zerobell.protocol._account import Account
+from zerobell.protocol._seeds import load_seed, save_seed
 from zerobell.protocol._shelf import Shelf
 from zerobell.protocol.engine._packing import Bytes, bytes_for
 from zerobell.protocol.files import (
@@ -104,8 +105,7 @@ def write_result(
         if report:
             report(result, paths[REPORT])
         if result.accepted:
-            with whole_file(paths[HASH_SEED]) as stream:
-                stream.write(result.hash_seed.data)
+            save_seed(result.hash_seed, paths[HASH_SEED])
             with whole_file(paths[OUTPUT], private=True) as stream:
                 stream.write(result.output.data)
         write_json(paths[RESULT], with_checksums(_result_file.document(result, shelf), paths))
@@ -135,4 +135,4 @@ def _read_bits(path: Path, bits: int) -> Bytes:
         raise InputError(f"cannot read {path}: it is not an ordinary file.")
     if (size := path.stat().st_size) != bytes_for(bits):
         raise RefusalError(f"{path} has {size:,} bytes, and its result calls for {bytes_for(bits):,}.")
-    return np.fromfile(path, np.uint8)
+    return load_seed(path) if path.name == HASH_SEED else np.fromfile(path, np.uint8)

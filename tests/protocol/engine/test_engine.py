@@ -1,5 +1,4 @@
 import hashlib
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -7,7 +6,6 @@ from scipy import stats
 
 from zerobell import InputError, simulator
 from zerobell.bell import Behaviour, Inputs, Kind
-from zerobell.protocol.engine._accumulator import Accumulator
 from zerobell.protocol.engine._play import play
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
@@ -133,16 +131,3 @@ def test_hardware_gets_one_input_a_side_and_one_round_at_a_time_even_if_it_claim
 def test_an_answer_that_is_not_a_bit_is_refused(answer):
     with pytest.raises(InputError, match="must answer 0 or 1"):
         columns(Hardware(lambda x: answer), 10, 0.5)
-
-
-def test_memory_is_the_packed_bits_and_a_constant():
-    device = product_device([0.3, 0.5], [0.6, 0.1])
-    tracemalloc.start()
-    try:
-        kept = Accumulator(Schedule(6 * 10**7, 0.01, Inputs(1, 0), Kind.GLOBAL))
-        for block in blocks(device, 6 * 10**7, 0.01):
-            kept.add(block)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < 6 * 10**7 / 4 + 6 * 2**20

@@ -24,7 +24,7 @@ def two_steps(table, bits):
     def words(count):
         if (bit := next(left, None)) is None:
             raise OutOfBitsError
-        return np.uint16([bit])
+        return np.uint8([0, bit])
 
     sampler, steps = GapSampler(table, words, lanes=1, word_bits=1), []
     while len(steps) < 2:
@@ -34,7 +34,7 @@ def two_steps(table, bits):
 
 def test_every_string_of_bits_together_gives_two_independent_geometric_steps():
     # Tickets of 3 bits make uneven splits and the rounding's entry common. At 32 bits they are rare.
-    table = GapTable(0.7, precision=3)
+    table = GapTable((Fraction(0.7),), precision=3)
     found, undecided, prefixes = Counter(), 0, [()]
     while prefixes:
         bits = prefixes.pop()
@@ -53,17 +53,9 @@ def test_every_string_of_bits_together_gives_two_independent_geometric_steps():
 
 @pytest.mark.parametrize("gamma", [0.5, 1 / 3, 0.1, 0.027, 1 - 2**-53, 5e-324])
 def test_widths_and_remainders_add_up_to_the_geometric_law_exactly(gamma):
-    table = GapTable(gamma)
-    *widths, spare = table.widths.tolist()
+    table = GapTable((Fraction(gamma),))
+    *widths, spare = np.diff(table.edges).tolist()
     total = table.remainder_ends[-1] or 1
     shares = [Fraction(end - start, total) for start, end in pairwise([0, *table.remainder_ends])]
     law = [(width + spare * share) / 2**32 for width, share in zip(widths, shares, strict=True)]
     assert law == geometric(gamma, table.longest)
-
-
-@pytest.mark.parametrize("gamma", [0.01, 0.9, 1e-7, 1e-12])
-def test_tickets_at_both_edges_of_a_width_belong_to_its_entry(gamma):
-    table = GapTable(gamma)
-    entries = np.flatnonzero(table.widths)
-    assert (table.entries(table.starts[entries]) == entries).all()
-    assert (table.entries(table.ends[entries] - 1) == entries).all()

@@ -6,13 +6,13 @@ import pytest
 from scipy import stats
 
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol.engine._inputs import InputSampler
+from zerobell.protocol.engine._inputs import input_sampler
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 
 
 def sample(rounds, gamma, source):
-    return InputSampler(Schedule(rounds, gamma, Inputs(0, 0), Kind.GLOBAL), source).take(rounds)
+    return input_sampler(Schedule(rounds, gamma, Inputs(0, 0), Kind.GLOBAL), source).take(rounds)
 
 
 @pytest.mark.parametrize("gamma", [1e-3, 0.01, 0.04, 0.5, 1])

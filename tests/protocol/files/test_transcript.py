@@ -79,4 +79,4 @@ def test_every_truncation_every_flipped_bit_and_a_trailing_byte_are_detected(tmp
 def test_a_later_version_asks_for_an_upgrade(tmp_path):
     write(tmp_path / "t")
     with pytest.raises(InputError, match="Upgrade zerobell"):
-        read((tmp_path / "t").read_bytes().replace(b'"version": 1', b'"version": 2'))
+        read((tmp_path / "t").read_bytes().replace(b'"version": 1', b'"version": 3'))

@@ -21,7 +21,6 @@ from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_fr
 from zerobell.cli._result_answer import refused_answer, saved_answer
 from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import count
-from zerobell.protocol import check_memory
 from zerobell.protocol.files import FILES, check_unused, claimed_folder
 from zerobell.studies import DeviceChoice
 
@@ -74,6 +73,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             input_source=input_source,
             hash_seed=hash_seed,
             transcript=transcript,
+            scratch=folder,
             description=choice.description,
             progress=progress,
         )
@@ -112,9 +112,6 @@ def _plan_and_device(options: Namespace, progress: Progress) -> tuple[protocol.P
         plan = saved_plan(options)
         return plan, device_from(options, plan.game, plan.kind, plan=plan, progress=progress)
     game, kind = game_from(options, measured=is_measured(options)), kind_from(options)
-    if options.rounds is not None:
-        # The hashed string and its seed alone take this much, so a hopeless job need not wait for its plan.
-        check_memory(options.rounds, options.rounds * kind.most_bits // 4)
     choice = device_from(options, game, kind, progress=progress)
     plan = plan_from(options, choice.expected, game, kind, progress)
     return plan, choice.facing(plan)

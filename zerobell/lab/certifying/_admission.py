@@ -9,8 +9,8 @@ from zerobell._progress import Progress
 from zerobell.bell import CountTable, Settings
 from zerobell.lab.inspection import FALSE_ALARM, DrawChecks, signalling
 from zerobell.lab.reading import Reading, Record, missing_setting
-from zerobell.protocol import Plan
-from zerobell.protocol.engine import Accumulator, Block
+from zerobell.protocol import Plan, Sink
+from zerobell.protocol.engine import Block
 
 _EACH_ALARM = FALSE_ALARM / 3
 _NEED = "The proof needs each setting drawn afresh at random, in its own round."
@@ -65,13 +65,11 @@ def admit(reading: Reading, plan: Plan) -> Record:
     return record
 
 
-def accumulated(record: Record, plan: Plan, progress: Progress) -> Accumulator:
+def accumulate(record: Record, plan: Plan, rounds: Sink, progress: Progress) -> None:
     """Gather the counts and the hashed string, as a run would. Stray generation inputs are refused."""
-    rounds = Accumulator(plan.schedule)
     for columns in record.blocks():
         rounds.add(Block.from_columns(*columns, inputs=plan.device_inputs))
         progress("Counting the rounds", rounds.rounds, record.rounds)
-    return rounds
 
 
 def doubts(counts: CountTable) -> list[str]:

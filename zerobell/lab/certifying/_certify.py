@@ -7,10 +7,10 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.bell import CountTable
-from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, doubts, record_in
+from zerobell.lab.certifying._admission import accumulate, admit, check_drawn, doubts, record_in
 from zerobell.lab.certifying._calibration import calibrated_plan, known_gamma
 from zerobell.lab.reading import Paths, Reading, ReadOptions, Record, as_paths, read_files
-from zerobell.protocol import BitSource, Plan, Provenance, Result, check_ready, conclude, realised_input_bits
+from zerobell.protocol import BitSource, Plan, Provenance, Result, Sink, conclude, realised_input_bits
 from zerobell.protocol.planning import request_of
 
 _WHOLE_RECORD = (
@@ -81,25 +81,24 @@ def certify(
             "hashed, and leaves room for their sampling error. Its options are assumed to have been chosen "
             "without looking at the later outcomes, and tried only once."
         )
-    check_ready(plan, hash_seed)
-    gathered = accumulated(rounds, plan, progress)
-    provenance = Provenance(
-        device=f"the {'simulated ' * reading.simulated}record {', '.join(path.name for path in files)}",
-        inputs="the record",
-        hash_seed=hash_seed.name,
-        simulated=reading.simulated or hash_seed.pseudorandom,
-        notes=(*notes, *doubts(CountTable(gathered.test_counts))),
-    )
-    return conclude(
-        plan,
-        gathered,
-        hash_seed,
-        input_bits=math.ceil(
-            max(
-                plan.expected_input_bits,
-                realised_input_bits(plan.settings, [*gathered.test_counts, *gathered.generation_counts]),
-            )
-        ),
-        provenance=provenance,
-        progress=progress,
-    )
+    with Sink.for_plan(plan, hash_seed, progress=progress) as gathered:
+        accumulate(rounds, plan, gathered, progress)
+        provenance = Provenance(
+            device=f"the {'simulated ' * reading.simulated}record {', '.join(path.name for path in files)}",
+            inputs="the record",
+            hash_seed=hash_seed.name,
+            simulated=reading.simulated or hash_seed.pseudorandom,
+            notes=(*notes, *doubts(CountTable(gathered.test_counts))),
+        )
+        return conclude(
+            plan,
+            gathered,
+            input_bits=math.ceil(
+                max(
+                    plan.expected_input_bits,
+                    realised_input_bits(plan.settings, [*gathered.test_counts, *gathered.generation_counts]),
+                )
+            ),
+            provenance=provenance,
+            progress=progress,
+        )

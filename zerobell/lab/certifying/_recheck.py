@@ -8,10 +8,10 @@ import numpy as np
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.lab.certifying._admission import accumulated, admit, check_drawn, record_in
+from zerobell.lab.certifying._admission import accumulate, admit, check_drawn, record_in
 from zerobell.lab.certifying._calibration import calibration_counts
 from zerobell.lab.reading import Paths, Reading, ReadOptions, read_files
-from zerobell.protocol import Result, hashed, read_stamped
+from zerobell.protocol import Result, Sink, read_stamped
 from zerobell.protocol.files import HASH_SEED, OUTPUT, RESULT
 
 
@@ -47,17 +47,17 @@ def _check_record(result: Result, reading: Reading, folder: Path, progress: Prog
         admit(reading, plan)
     if reading.simulated and not result.simulated:
         raise RefusalError("the record is marked as simulated, and the result is not.")
-    rounds = accumulated(record, plan, progress)
-    if tuple(plan.public_counts(rounds.test_counts, rounds.generation_counts)) != result.public_counts:
-        raise RefusalError(f"the counts in {folder / RESULT} are not those of the record.")
-    if not result.accepted:
-        return
-    for name, bits in ((OUTPUT, result.output), (HASH_SEED, result.hash_seed)):
-        if not bits.size:
-            raise RefusalError(f"the bits cannot be checked against the record: {folder} lacks {name}.")
-    progress("Extracting the bits again", 0, 0)
-    if not np.array_equal(hashed(plan, rounds.hashed_string(), result.hash_seed), result.output):
-        raise RefusalError(f"{folder / OUTPUT} is not what the record and the hash seed give.")
+    with Sink.for_plan(plan, result.hash_seed, seed_last=not result.hash_seed.size) as rounds:
+        accumulate(record, plan, rounds, progress)
+        if tuple(plan.public_counts(rounds.test_counts, rounds.generation_counts)) != result.public_counts:
+            raise RefusalError(f"the counts in {folder / RESULT} are not those of the record.")
+        if not result.accepted:
+            return
+        for name, bits in ((OUTPUT, result.output), (HASH_SEED, result.hash_seed)):
+            if not bits.size:
+                raise RefusalError(f"the bits cannot be checked against the record: {folder} lacks {name}.")
+        if not np.array_equal(rounds.extract(result.output_bits, progress)[0], result.output):
+            raise RefusalError(f"{folder / OUTPUT} is not what the record and the hash seed give.")
 
 
 def recheck(

@@ -1,12 +1,14 @@
-"""Spot-checking: which rounds are tests, and their settings."""
+"""Each round's test flag and setting, drawn exactly from counted bits."""
 
 import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
 from zerobell.protocol.engine._gaps import GapSampler, GapTable
-from zerobell.protocol.engine._packing import Bytes, Positions, bytes_for, unpack_pairs
+from zerobell.protocol.engine._packing import Bytes, Positions, bytes_for, every_place, unpack_pairs
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 
@@ -15,58 +17,102 @@ _BATCH = 2**15
 _gap_table = lru_cache(maxsize=4)(GapTable)
 
 
-class InputSampler:
-    """Makes each round a test with probability exactly γ, and gives each test a uniform setting.
+def input_sampler(schedule: Schedule, source: BitSource) -> "FairCoins | MarkedRounds":
+    """Return the sampler of a schedule. What it draws does not depend on how the rounds are asked for."""
+    if not schedule.settings.all_test:
+        return SpotChecks(schedule, source)
+    return FairCoins(source) if schedule.settings.fair else BiasedSettings(schedule, source)
 
-    It draws in batches of its own, so the inputs do not depend on how they are asked for.
-    """
 
-    def __init__(self, schedule: Schedule, source: BitSource) -> None:
-        self._rounds = schedule.rounds
+class FairCoins:
+    """Reads x and then y for every round, so that the bits read depend on the number of rounds alone."""
+
+    usual = None
+
+    def __init__(self, source: BitSource) -> None:
         self._source = source
-        self._drawn = self._given = 0
-        self._tests: Positions = np.empty(0, np.intp)
-        self._settings: Bytes = np.empty(0, np.uint8)
-        self._all_test = schedule.gamma == 1
-        if not self._all_test:
-            self._table = _gap_table(float(schedule.gamma))
-            self._lanes = _lanes_for(schedule)
-            self._gaps = GapSampler(
-                self._table, lambda count: source.take(2 * count).view(">u2"), self._lanes
-            )
+        self._spare: Bytes = np.empty(0, np.uint8)
 
     def take(self, rounds: int) -> tuple[Positions, Bytes]:
-        """Return the places of the tests among the next rounds, and 2x + y for each of them."""
+        """Return the places of all the next rounds, and 2x + y for each."""
+        packed = self._source.take(bytes_for(2 * max(0, rounds - self._spare.size)))
+        settings = np.concatenate([self._spare, unpack_pairs(packed, 4 * packed.size)])
+        self._spare = settings[rounds:]
+        return every_place(rounds), settings[:rounds]
+
+
+class MarkedRounds(ABC):
+    """Marks each round with exactly the given chances. The other rounds have the `usual` setting, 2x + y."""
+
+    def __init__(self, rounds: int, usual: int, chances: tuple[Fraction, ...], source: BitSource) -> None:
+        self.usual = usual
+        self._rounds = rounds
+        self._source = source
+        self._drawn = self._given = 0
+        self._places: Positions = np.empty(0, np.intp)
+        self._settings: Bytes = np.empty(0, np.uint8)
+        table = _gap_table(chances)
+        self._longest, self._unmarked = table.longest, len(chances) * table.longest
+        self._lengths = np.minimum(np.arange(self._unmarked + 1) // len(chances) + 1, table.longest)
+        self._lanes = _lanes_for(rounds, float(sum(chances)))
+        self._gaps = GapSampler(table, source.take, self._lanes)
+
+    def take(self, rounds: int) -> tuple[Positions, Bytes]:
+        """Return the places of the marked ones among the next rounds, and 2x + y for each of them."""
         start, self._given = self._given, self._given + rounds
-        batches = [(self._tests, self._settings)]
+        batches = [(self._places, self._settings)]
         while self._drawn < self._given:
-            tests = self._next_tests()
-            batches.append((tests, unpack_pairs(self._source.take(bytes_for(2 * tests.size)), tests.size)))
+            batches.append(self._next_batch())
         if len(batches) > 1:
-            self._tests = np.concatenate([tests for tests, _ in batches])
+            self._places = np.concatenate([places for places, _ in batches])
             self._settings = np.concatenate([settings for _, settings in batches])
-        cut = np.searchsorted(self._tests, self._given)
-        taken = self._tests[:cut] - start, self._settings[:cut]
-        self._tests, self._settings = self._tests[cut:], self._settings[cut:]
+        cut = self._places.searchsorted(self._given)
+        taken = self._places[:cut] - start, self._settings[:cut]
+        self._places, self._settings = self._places[cut:], self._settings[cut:]
         return taken
 
-    def _next_tests(self) -> Positions:
+    def _next_batch(self) -> tuple[Positions, Bytes]:
         start = self._drawn
-        if self._all_test:
-            self._drawn = min(start + _BATCH, self._rounds)
-            return np.arange(start, self._drawn)
-        longest = self._table.longest
         # No step is longer than `longest`, so only the run's last draw can reach past its end.
-        draws = max(1, min(_BATCH, (self._rounds - start) // longest) // self._lanes)
-        steps = np.concatenate([self._gaps.draw() for _ in range(draws)])
-        ends = np.cumsum(np.minimum(steps + 1, longest))
+        steps = self._gaps.draw(max(1, min(_BATCH, (self._rounds - start) // self._longest) // self._lanes))
+        ends = self._lengths.take(steps).cumsum()
         self._drawn += int(ends[-1]) if ends.size else 0
-        tests: Positions = ends[steps < longest] + (start - 1)
-        return tests[: np.searchsorted(tests, self._rounds)]
+        marked = steps < self._unmarked
+        places = ends[marked] + (start - 1)
+        count = places.searchsorted(self._rounds)
+        return places[:count], self._settings_of(steps[marked][:count])
+
+    @abstractmethod
+    def _settings_of(self, steps: Positions) -> Bytes:
+        """Return 2x + y for the marked round with which each of these steps ends."""
 
 
-def _lanes_for(schedule: Schedule) -> int:
+class SpotChecks(MarkedRounds):
+    """Marks the tests, and reads two bits for each one's setting."""
+
+    def __init__(self, schedule: Schedule, source: BitSource) -> None:
+        super().__init__(schedule.rounds, schedule.inputs.position, (Fraction(schedule.gamma),), source)
+
+    def _settings_of(self, steps: Positions) -> Bytes:
+        return unpack_pairs(self._source.take(bytes_for(2 * steps.size)), steps.size)
+
+
+class BiasedSettings(MarkedRounds):
+    """Marks the rounds that do not have the likeliest setting, each with the one that it has."""
+
+    def __init__(self, schedule: Schedule, source: BitSource) -> None:
+        shares = schedule.settings.shares
+        usual = shares.index(max(shares))
+        others = [setting for setting in range(4) if setting != usual]
+        super().__init__(schedule.rounds, usual, tuple(shares[setting] for setting in others), source)
+        self._marks = np.tile(np.array(others, np.uint8), self._longest)
+
+    def _settings_of(self, steps: Positions) -> Bytes:
+        return self._marks.take(steps)
+
+
+def _lanes_for(rounds: int, chance: float) -> int:
     """Trade speed against the 46 or so bits that a lane leaves unused: 1% of the cost, less in long runs."""
     # This is the inputs' entropy to about 20%, without a logarithm, whose last bit varies by platform.
-    cost = int(schedule.rounds * schedule.gamma) * (4 - math.frexp(schedule.gamma)[1])
+    cost = int(rounds * chance) * (4 - math.frexp(chance)[1])
     return 1 + min(cost // 5000, math.isqrt(cost) // 4, 4095)

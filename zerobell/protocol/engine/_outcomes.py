@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerobell.bell import Behaviour
+from zerobell.protocol.engine._loops import loops
 from zerobell.protocol.engine._packing import Bytes, Positions
-from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 
 _FINE_BITS = 55
@@ -22,41 +22,35 @@ def thresholds(behaviour: Behaviour) -> NDArray[np.uint64]:
 class OutcomeSampler:
     """Draws every round on its own, by comparing a uniform number with a table's thresholds.
 
-    The number's first byte settles all but 3 generation rounds in 256, so only those and the tests read on.
-    Each of the three uses has its own stream, which makes the outputs independent of the blocks' size.
+    At the `usual` setting, the number's first byte settles all but 3 rounds in 256, so only those and the
+    marked rounds read on. Each of the three uses has its own stream, which makes the outputs independent of
+    the blocks' size.
     """
 
-    def __init__(self, schedule: Schedule, seed: np.random.SeedSequence) -> None:
-        self._coarse, self._fine, self._tests = map(BitSource.seeded, seed.spawn(3))
-        self._schedule = schedule
+    def __init__(self, usual: int | None, seed: np.random.SeedSequence) -> None:
+        self._coarse, self._fine, self._marked = map(BitSource.seeded, seed.spawn(3))
+        self._usual = usual
+        self._ties: Positions = np.empty(0, np.intp)
 
-    def draw(self, limits: NDArray[np.uint64], rounds: int, tests: Positions, settings: Bytes) -> Bytes:
-        """Return 2a + b for each of the next rounds, given the table's `thresholds`."""
-        draws = self._tests.take(8 * tests.size).view("<u8") >> 1
-        places = settings.astype(np.intp)
-        tested = _passed([draws >= limit.take(places) for limit in limits])
-        if self._schedule.gamma == 1:
-            return tested
-        outputs = self._generate(limits[:, self._schedule.inputs.position], rounds)
-        outputs[tests] = tested
+    def draw(self, limits: NDArray[np.uint64], rounds: int, places: Positions, settings: Bytes) -> Bytes:
+        """Return 2a + b for each of the next rounds, given the table's `thresholds` and the marked rounds."""
+        outputs = np.empty(rounds, np.uint8)
+        if self._usual is not None:
+            self._draw_usual(limits, self._usual, outputs)
+        loops.rank_words(_words(self._marked, places.size, 63), settings, limits, outputs, places)
         return outputs
 
-    def _generate(self, limits: NDArray[np.uint64], rounds: int) -> Bytes:
-        coarse = self._coarse.take(rounds)
-        first, second, third = (min(int(limit) >> _FINE_BITS, 255) for limit in limits)
-        outputs = _passed([coarse > first, coarse > second, coarse > third])
-        tied = coarse == first
-        tied |= coarse == second
-        tied |= coarse == third
-        ties = tied.nonzero()[0]
-        draws = self._fine.take(8 * ties.size).view("<u8") >> (64 - _FINE_BITS)
+    def _draw_usual(self, limits: NDArray[np.uint64], setting: int, outputs: Bytes) -> None:
+        if self._ties.size <= outputs.size:
+            self._ties = np.empty(outputs.size + 1, np.intp)
+        coarse = self._coarse.take(outputs.size)
+        first_bytes = bytes(min(limit >> _FINE_BITS, 255) for limit in limits[:, setting].tolist())
+        ties = self._ties[: loops.rank_bytes(coarse, first_bytes, outputs, self._ties)]
+        draws = _words(self._fine, ties.size, _FINE_BITS)
         draws |= coarse.take(ties).astype(np.uint64) << _FINE_BITS
-        outputs[ties] = _passed([draws >= limit for limit in limits])
-        return outputs
+        loops.rank_words(draws, np.full(ties.size, setting, np.uint8), limits, outputs, ties)
 
 
-def _passed(comparisons: list[NDArray[np.bool]]) -> Bytes:
-    count, *others = (comparison.view(np.uint8) for comparison in comparisons)
-    for other in others:
-        count += other
-    return count
+def _words(source: BitSource, count: int, bits: int) -> NDArray[np.uint64]:
+    words: NDArray[np.uint64] = source.take(8 * count).view("<u8")
+    return words >> np.uint64(64 - bits)

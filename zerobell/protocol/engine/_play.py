@@ -6,9 +6,10 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.protocol.engine._block import Block
-from zerobell.protocol.engine._device import Device, Session, stretches
-from zerobell.protocol.engine._inputs import InputSampler
+from zerobell.protocol.engine._device import Device, Hardware, Measure, measurement, stretches
+from zerobell.protocol.engine._inputs import input_sampler
 from zerobell.protocol.engine._outcomes import OutcomeSampler, thresholds
+from zerobell.protocol.engine._packing import Bytes, Positions, spread
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 
@@ -16,43 +17,62 @@ from zerobell.protocol.engine._sources import BitSource
 BLOCK_ROUNDS = 2**18
 # A device that plays round by round is slow, and progress is shown between blocks.
 _SESSION_ROUNDS = 2**14
-_OUTPUTS = {(a, b): 2 * a + b for a in (0, 1) for b in (0, 1)}
+_OUTPUTS: dict[tuple[int, ...], int] = {(a, b): 2 * a + b for a in (0, 1) for b in (0, 1)}
 
 
 def play(
     schedule: Schedule,
-    device: Device,
+    device: Device | Hardware,
     source: BitSource,
     seed: np.random.SeedSequence,
     *,
     block_rounds: int = BLOCK_ROUNDS,
 ) -> Iterator[Block]:
     """Yield the rounds of one run. The inputs come from `source`, and a simulation's luck from `seed`."""
-    inputs = InputSampler(schedule, source)
+    inputs = input_sampler(schedule, source)
+
+    def block(outputs: Bytes, places: Positions, settings: Bytes) -> Block:
+        if inputs.usual is None:
+            return Block.of_tests(outputs, settings, schedule.inputs)
+        if schedule.settings.all_test:
+            return Block.of_tests(
+                outputs, spread(outputs.size, inputs.usual, places, settings), schedule.inputs
+            )
+        return Block(outputs, places, settings, schedule.inputs)
+
     tables = stretches(device, schedule.rounds)
     if tables is None:
-        session = device.start(np.random.default_rng(seed), schedule.rounds)
+        measure = measurement(device, np.random.default_rng(seed), schedule.rounds)
         for size in _sizes(schedule.rounds, min(block_rounds, _SESSION_ROUNDS)):
-            block = Block(np.empty(size, np.uint8), *inputs.take(size), schedule.inputs)
-            block.outputs[:] = [_round(session, setting) for setting in block.all_settings.tolist()]
-            yield block
+            yield from _measured(block(np.empty(size, np.uint8), *inputs.take(size)), measure)
         return
-    outcomes = OutcomeSampler(schedule, seed)
+    outcomes = OutcomeSampler(inputs.usual, seed)
     for rounds, table in tables:
         limits = thresholds(table)
         for size in _sizes(rounds, block_rounds):
-            tests, settings = inputs.take(size)
-            yield Block(outcomes.draw(limits, size, tests, settings), tests, settings, schedule.inputs)
+            marked = inputs.take(size)
+            yield block(outcomes.draw(limits, size, *marked), *marked)
 
 
 def _sizes(rounds: int, largest: int) -> Iterator[int]:
     return (min(largest, rounds - done) for done in range(0, rounds, largest))
 
 
-def _round(session: Session, setting: int) -> int:
-    answers = session.alice(setting >> 1), session.bob(setting & 1)
+def _measured(block: Block, measure: Measure) -> Iterator[Block]:
+    """Fill in a block's outputs and yield it. If that fails, yield the finished rounds before the error."""
+    outputs: list[int] = []
     try:
-        return _OUTPUTS[answers]
+        for setting in block.all_settings.tolist():
+            outputs.append(_output(measure(setting >> 1, setting & 1)))
+    finally:
+        if outputs:
+            block.outputs[: len(outputs)] = outputs
+            yield block.part(0, len(outputs))
+
+
+def _output(answers: tuple[int, int]) -> int:
+    try:
+        return _OUTPUTS[tuple(answers)]
     except (KeyError, TypeError):
         raise InputError(
             f"a device must answer 0 or 1 on each side, and answered {answers!r}. "

@@ -42,13 +42,13 @@ class Schedule:
         setting = Settings(self.chances).entropy
         return self.rounds * (setting * self.gamma - sum(p * math.log2(p) for p in chances if p > 0))
 
-    @property
+    @cached_property
     def most_tests(self) -> int:
         """A number of tests that a run exceeds with probability below 1e-31, by Bernstein's inequality."""
         mean = math.ceil(Fraction(self.gamma) * self.rounds)
         return min(self.rounds, mean + 12 * math.isqrt(mean) + 76)
 
-    @property
+    @cached_property
     def sections(self) -> dict[str, int]:
         """The parts of the hashed string in order, each with its length. Zeros fill what the tests leave."""
         rounds, tests = self.rounds, self.most_tests

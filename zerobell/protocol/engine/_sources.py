@@ -1,6 +1,5 @@
 """Counted sources of uniform bits, for the inputs and the hash seed."""
 
-import math
 import os
 import stat
 import weakref
@@ -11,6 +10,7 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
+from zerobell.protocol.engine._bit_files import Pipe, StoredFile
 from zerobell.protocol.engine._packing import Bytes, bytes_for
 
 _LARGEST_READ = 2**24
@@ -34,7 +34,8 @@ class BitSource:
         self.spent = 0
         """The bits taken so far."""
         self._read = read
-        self._stored: os.stat_result | None = None
+        self.stored = read if isinstance(read, StoredFile) else None
+        """The ordinary file that is read, if it is one."""
 
     @classmethod
     def system(cls) -> "BitSource":
@@ -53,12 +54,13 @@ class BitSource:
             stream = Path(path).open("rb")  # noqa: SIM115 (it lives as long as the source)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
-        source = cls(stream.read, name=f"the file {Path(path).name}")
+        reader = StoredFile if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) else Pipe
+        try:
+            source = cls(reader(stream, str(path)), name=f"the file {Path(path).name}")
+        except InputError:
+            stream.close()
+            raise
         weakref.finalize(source, stream.close)
-        if stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode):
-            source._stored = status
-            _refuse_lopsided(stream.read(2**16), path)
-            stream.seek(0)
         return source
 
     def take(self, count: int) -> Bytes:
@@ -84,13 +86,18 @@ class BitSource:
     @property
     def left(self) -> int | None:
         """The bits that a stored file has yet to give, or None for a source of unknown length."""
-        return None if self._stored is None else 8 * self._stored.st_size - self.spent
+        return None if self.stored is None else 8 * self.stored.status.st_size - self.spent
+
+    def check_ahead(self, bits: int) -> None:
+        """Refuse now, and not when they are taken, a stored file whose next bits are plainly not uniform."""
+        if self.stored:
+            self.stored.check_ahead(bits)
 
     def same_file(self, other: "BitSource") -> bool:
         """Whether two sources would both give the bits of one stored file."""
-        if self is other or self._stored is None or other._stored is None:
+        if self is other or self.stored is None or other.stored is None:
             return False
-        return os.path.samestat(self._stored, other._stored)
+        return os.path.samestat(self.stored.status, other.stored.status)
 
     def _next(self, count: int) -> Bytes:
         taken = np.frombuffer(self._read(min(count, _LARGEST_READ)), np.uint8)
@@ -120,16 +127,3 @@ class _Pcg64Bytes:
             self._spare = words.view(np.uint8)
         taken, self._spare = self._spare[:count], self._spare[count:]
         return taken
-
-
-def _refuse_lopsided(head: bytes, path: AnyPath) -> None:
-    """Catch the usual slips, text and blank files. Uniform bits fail this less than once in 1e13."""
-    bits = 8 * len(head)
-    ones = int(np.bitwise_count(np.frombuffer(head, np.uint8)).sum())
-    if len(head) >= 64 and head.isascii() and head.strip(b"\0"):
-        fault = "it holds text"
-    elif abs(2 * ones - bits) > 8 * math.sqrt(bits):
-        fault = f"{ones / bits:.1%} of its first {bits:,} bits are ones"
-    else:
-        return
-    raise InputError(f"{path} must hold uniform random bits, packed eight to a byte, and {fault}.")

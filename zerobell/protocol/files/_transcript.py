@@ -3,28 +3,40 @@
 import gzip
 import json
 import os
+import shutil
 import struct
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
+from dataclasses import MISSING, dataclass, fields, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
-from zerobell._documents import check_stamp, parsing, stamped
+from zerobell._documents import STAMP, check_shape, check_stamp, parse_json, parsing, stamped
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
-from zerobell.bell import Inputs
+from zerobell.bell import FAIR_COINS, Inputs, Settings
 from zerobell.protocol.engine._block import Block
 from zerobell.protocol.engine._packing import Bytes, bytes_for, pack_pairs, unpack_pairs
 from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._string import in_bytes
 
 MAGIC = b'{"format": "zerobell-transcript"'
 """The bytes with which every transcript starts."""
 
-_VERSION = 1
+_VERSION = 2
+_SHAPE = {
+    **STAMP,
+    "rounds": int,
+    "gamma": float,
+    "inputs": str,
+    "simulated": bool,
+    "chances?": [float],
+    "recycle_inputs?": bool,
+    "planned_rounds?": int,
+}
 _LONGEST_HEADER = 512
 _LARGEST_FRAME = 2**20
 _WORD = struct.Struct("<I")
@@ -40,12 +52,36 @@ class TranscriptHeader:
     gamma: float
     inputs: Inputs
     simulated: bool
+    chances: tuple[float, ...] = FAIR_COINS
+    """The distribution of a test's setting, as in `Settings`."""
+    recycle_inputs: bool = False
+    planned_rounds: int | None = None
+    """The rounds that a run was to play, if it was cut short."""
 
     def __post_init__(self) -> None:
         if type(self.rounds) is not int or self.rounds < 1 or not 0 < self.gamma <= 1:
             raise InputError(
                 f"it must have rounds from 1 up and γ in (0, 1], not {self.rounds} and {self.gamma}."
             )
+        object.__setattr__(self, "chances", Settings(self.chances).chances)
+
+    def line(self) -> bytes:
+        """Return a transcript's first line. It has version 1 unless it needs one of the later keys."""
+        defaults = {each.name: each.default for each in fields(self)}
+        stated = {key: value for key, value in vars(self).items() if value != defaults[key]}
+        version = _VERSION if any(defaults[key] is not MISSING for key in stated) else 1
+        document = stamped("transcript", version, stated | {"inputs": str(self.inputs)})
+        return json.dumps(document).encode() + b"\n"
+
+    @classmethod
+    def parse(cls, line: bytes, name: object) -> "TranscriptHeader":
+        """Read a transcript's first line."""
+        with parsing(name, "transcript"):
+            stated = parse_json(line)
+            check_stamp(stated, "transcript", _VERSION)
+            check_shape(stated, _SHAPE)
+            known = {key: value for key, value in stated.items() if key not in STAMP}
+            return cls(inputs=Inputs.of(known.pop("inputs")), **known)
 
 
 def check_unused(path: AnyPath) -> None:
@@ -57,21 +93,82 @@ def check_unused(path: AnyPath) -> None:
         raise InputError(f"`transcript` must name a file in a writable folder that exists. It is '{path}'.")
 
 
+def transcript_bytes(path: AnyPath, schedule: Schedule) -> int:
+    """Return about how long a transcript will be. Nobody can tell in advance what gzip makes of it."""
+    if _is_gzip(path):
+        return 0
+    if _is_csv(path):
+        return _CSV_ROWS.itemsize * schedule.rounds
+    return bytes_for(round(2 * schedule.rounds * (1 + schedule.gamma)))
+
+
+def check_room(path: AnyPath, schedule: Schedule) -> None:
+    """Refuse a transcript that its disk cannot hold."""
+    needed, free = transcript_bytes(path, schedule), shutil.disk_usage(Path(path).parent).free
+    if needed > free:
+        raise InputError(
+            f"`transcript` needs {in_bytes(needed)}, and its disk has {in_bytes(free)} free. "
+            "Give a file on a larger disk, or do without one."
+        )
+
+
 @contextmanager
 def writing_transcript(
-    path: AnyPath, schedule: Schedule, *, simulated: bool
+    path: AnyPath, schedule: Schedule, *, simulated: bool, kept_after: tuple[type[BaseException], ...] = ()
 ) -> Iterator[Callable[[Block], None]]:
-    """Yield a function that appends rounds to a private file. A name in .csv or .csv.gz gives text."""
-    name = Path(path).name.lower()
-    header = TranscriptHeader(schedule.rounds, schedule.gamma, schedule.inputs, simulated)
-    with ExitStack() as stack:
-        write: Callable[[bytes], int] = (stream := stack.enter_context(whole_file(path, private=True))).write
-        if name.endswith(".gz"):
-            write = stack.enter_context(gzip.GzipFile("", "wb", 1, stream, mtime=0)).write
-        if name.removesuffix(".gz").endswith(".csv"):
-            yield _CsvWriter(write, header)
-        else:
-            yield _FrameWriter(write, header)
+    """Yield a function that appends rounds to a private file. A name in .csv or .csv.gz gives text.
+
+    An error leaves no file, unless it is one of `kept_after`: then the file has the rounds so far.
+    """
+    header = TranscriptHeader(
+        schedule.rounds, schedule.gamma, schedule.inputs, simulated, schedule.chances, schedule.recycle_inputs
+    )
+    written = 0
+
+    def append(block: Block) -> None:
+        nonlocal written
+        write(block)
+        written += len(block)
+
+    with whole_file(path, private=True) as stream:
+        try:
+            with _writer(stream, path, header) as write:
+                yield append
+        except kept_after as failure:
+            if written:
+                _keep(stream, path, replace(header, rounds=written, planned_rounds=header.rounds))
+                failure.add_note(f"The {written:,} rounds played so far are kept in {path}.")
+            raise
+
+
+def _keep(unfinished: IO[bytes], path: AnyPath, header: TranscriptHeader) -> None:
+    """Write the first rounds as a whole transcript. Its header changes, and so every checksum."""
+    unfinished.seek(0)
+    with whole_file(path, private=True) as stream:
+        if _is_csv(path):
+            shutil.copyfileobj(unfinished, stream)
+            return
+        if _is_gzip(path):
+            unfinished = cast(IO[bytes], gzip.GzipFile(fileobj=unfinished, mode="rb"))
+        blocks, left = iter(TranscriptReader(unfinished, path)), header.rounds
+        with _writer(stream, path, header) as write:
+            while left:
+                write(block := next(blocks))
+                left -= len(block)
+
+
+def _is_gzip(path: AnyPath) -> bool:
+    return Path(path).name.lower().endswith(".gz")
+
+
+def _is_csv(path: AnyPath) -> bool:
+    return Path(path).name.lower().endswith((".csv", ".csv.gz"))
+
+
+@contextmanager
+def _writer(stream: IO[bytes], path: AnyPath, header: TranscriptHeader) -> Iterator[Callable[[Block], None]]:
+    with gzip.GzipFile("", "wb", 1, stream, mtime=0) if _is_gzip(path) else nullcontext(stream) as target:
+        yield (_CsvWriter if _is_csv(path) else _FrameWriter)(target.write, header)
 
 
 class _CsvWriter:
@@ -89,8 +186,7 @@ class _FrameWriter:
     def __init__(self, write: Callable[[bytes], int], header: TranscriptHeader) -> None:
         self._write = write
         self._checksum = 0
-        fields = {**vars(header), "inputs": str(header.inputs)}
-        self._seal(json.dumps(stamped("transcript", _VERSION, fields)).encode() + b"\n")
+        self._seal(header.line())
 
     def __call__(self, block: Block) -> None:
         # Sparse flags are runs of zero bytes, which this strategy packs best, and fastest.
@@ -114,12 +210,7 @@ class TranscriptReader:
         line = stream.readline(_LONGEST_HEADER)
         if not line.startswith(MAGIC):
             raise InputError(f"{name} is not a transcript: it does not start with {MAGIC.decode()}.")
-        with parsing(name, "transcript"):
-            fields = json.loads(line)
-            check_stamp(fields, "transcript", _VERSION)
-            self.header = TranscriptHeader(
-                fields["rounds"], fields["gamma"], Inputs.of(fields["inputs"]), bool(fields["simulated"])
-            )
+        self.header = TranscriptHeader.parse(line, name)
         self._checksum = zlib.crc32(line)
         self._check_seal()
 
