@@ -14,8 +14,6 @@ INPUTS = Inputs(0, 1)
 TESTS = [(1, *cell) for cell in product((0, 1), repeat=4)]
 GENERATION = [(0, *INPUTS, a, b) for a, b in product((0, 1), repeat=2)]
 STRINGS = [*product(Kind, [False]), (Kind.LOCAL, True), (Kind.GLOBAL, True)]
-    (kind, recycled) for kind in Kind for recycled in (False, True) if (kind, recycled) != ("blind", True)
-]
 
 
 def block(rows, inputs=INPUTS):
