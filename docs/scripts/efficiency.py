@@ -14,8 +14,8 @@ from zerobell.bell._polytopes import DETERMINISTIC
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._statistics import GameStatistics
 from zerobell.certification.relaxation._prover import prove_rate
-from zerobell.studies.tuning._gauge import Gauge
 from zerobell.studies._tasks import run_tasks
+from zerobell.studies.tuning._gauge import Gauge
 
 NAMES = (*bell.CLASSES, "wbc")
 TUNED_AT = (0.68, 0.74, 0.8, 0.85, 0.9, 0.94, 0.97, 1.0)

@@ -85,6 +85,23 @@ run_tasks(lambda _: (pathlib.Path(str(os.getpid())).touch(), time.sleep(100)), {
     wait_for(lambda: not any(map(alive, workers)))
 
 
+@pytest.mark.parametrize(("task", "last_words"), [("abs", "done"), ("time.sleep", "must be non-negative")])
+def test_workers_end_without_pgrep_or_psutil(tmp_path, task, last_words):
+    script = f"""
+import sys, time
+sys.modules["psutil"] = None
+from zerobell.studies._tasks import run_tasks
+run_tasks({task}, {{"fails": -1, "lasts": 1000}}, workers=2)
+sys.exit("done")
+"""
+    bare = os.environ | {"PATH": str(tmp_path)}
+    ended = subprocess.run(
+        [sys.executable, "-c", script], env=bare, capture_output=True, text=True, timeout=100
+    )
+    assert ended.stderr.endswith(f"{last_words}\n")
+    assert task != "abs" or ended.stderr == "done\n"
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -11,7 +11,7 @@ from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeo
 if TYPE_CHECKING:
     from zerobell.certification._bracket import Rate
     from zerobell.certification._question import (
-        statistics_of as statistics_of,
+        check_question as check_question,
         warnings_as_fields as warnings_as_fields,
     )
     from zerobell.certification._rate import rate, usual_inputs as usual_inputs
@@ -26,7 +26,7 @@ else:
             "Strategy": "attacks",
             "nearest_quantum": "relaxation",
             "rate": "_rate",
-            "statistics_of": "_question",
+            "check_question": "_question",
             "usual_inputs": "_rate",
             "warnings_as_fields": "_question",
         },

@@ -1,7 +1,7 @@
 """From what a caller holds to the statistics of a rate, and what the caller may have overlooked."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
-from zerobell.bell import DETERMINISTIC, Behaviour, CountTable, Game
+from zerobell.bell import DETERMINISTIC, Behaviour, CountTable, Game, Inputs
 from zerobell.certification.attacks import best_strategy
 from zerobell.certification.proof import FullStatistics, GameStatistics, Statistics
-from zerobell.certification.relaxation import nearest_quantum
+from zerobell.certification.relaxation import check_nodes, nearest_quantum
+from zerobell.certification.solvers import check_solver
 
 # The tolerances of the paper's Table I.
 WIN_TOLERANCE = 2e-5
@@ -41,23 +42,41 @@ def warnings_as_fields() -> Iterator[None]:
         yield
 
 
-def statistics_of(
+def check_question(
     game: Game,
     *,
-    win: float | None = None,
-    chsh: float | None = None,
-    value: float | None = None,
-    zero_tolerance: float | None = None,
-    behaviour: Subject | None = None,
-) -> Statistics:
-    """Check these arguments of `rate`, and fill in their defaults."""
-    named = {"win": win, "chsh": chsh, "value": value, "zero_tolerance": zero_tolerance}
-    given = {name: _number(name, number) for name, number in named.items() if number is not None}
-    if behaviour is None:
-        return _game_statistics(game, given.pop("zero_tolerance", ZERO_TOLERANCE), given)
-    if given:
+    of_device: bool,
+    inputs: str | Inputs | None = None,
+    nodes: int = 18,
+    solver: str = "arrow",
+    **point: float | None,
+) -> None:
+    """Refuse muddled arguments of `rate` at once, before a device is built or anything is solved."""
+    if inputs is not None:
+        Inputs.of(inputs)
+    check_nodes(nodes)
+    check_solver(solver)
+    given = _numbers(point)
+    if of_device and given:
         raise InputError(f"a device or a table fixes all 16 cells, so `{next(iter(given))}` must go.")
-    return _full_statistics(behaviour)
+    tolerance = given.pop("zero_tolerance", ZERO_TOLERANCE)
+    GameStatistics(game, _value(game, given) if given else 0.0, tolerance)
+
+
+def statistics_of(game: Game, subject: Subject | None, point: Mapping[str, float | None]) -> Statistics:
+    """Return the statistics of a checked question, with their defaults filled in."""
+    if subject is not None:
+        return _full_statistics(subject)
+    given = _numbers(point)
+    tolerance = given.pop("zero_tolerance", ZERO_TOLERANCE)
+    if given:
+        return GameStatistics(game, _value(game, given), tolerance)
+    best = game.value(best_strategy(game).behaviour)
+    return GameStatistics(game, round(best - WIN_TOLERANCE, 12), tolerance)
+
+
+def _numbers(point: Mapping[str, float | None]) -> dict[str, float]:
+    return {name: _number(name, number) for name, number in point.items() if number is not None}
 
 
 def _number(name: str, given: float) -> float:
@@ -82,13 +101,10 @@ def _full_statistics(subject: Subject) -> FullStatistics:
     )
 
 
-def _game_statistics(game: Game, tolerance: float, given: dict[str, float]) -> GameStatistics:
-    """Return the statistics of a game. `given` holds those of `win`, `chsh` and `value` that were named."""
+def _value(game: Game, given: Mapping[str, float]) -> float:
+    """Return the value of the game's expression, from those of `win`, `chsh` and `value` that were named."""
     if len(given) > 1:
         raise InputError(f"{' and '.join(f'`{name}`' for name in given)} say the same thing. Give only one.")
-    if not given:
-        best = game.value(best_strategy(game).behaviour)
-        return GameStatistics(game, round(best - WIN_TOLERANCE, 12), tolerance)
     ((name, number),) = given.items()
     if name != "value" and not game.is_chsh:
         raise InputError(f"`{name}` belongs to the CHSH game. Give this Bell expression's `value` instead.")
@@ -98,7 +114,7 @@ def _game_statistics(game: Game, tolerance: float, given: dict[str, float]) -> G
         raise InputError(
             f"`{name}` is a probability here, from 0 to 1. If {number} is S, give `chsh={number}`."
         )
-    return GameStatistics(game, (number + 4) / 8 if name == "chsh" else number, tolerance)
+    return (number + 4) / 8 if name == "chsh" else number
 
 
 def overlooked(statistics: Statistics, *, zeros_assumed: bool) -> tuple[str, ...]:
@@ -115,7 +131,7 @@ def overlooked(statistics: Statistics, *, zeros_assumed: bool) -> tuple[str, ...
         )
     if value < classical.max() and game.is_chsh:
         return (
-            f"A classical device wins up to 0.75 of rounds, so {value:g} certifies nothing. If yours "
+            "A classical device wins up to 0.75 of rounds, so a lower rate certifies nothing. If yours "
             "violates CHSH under other labels than a ⊕ b ⊕ xy = 1, give the device itself.",
         )
     if value < classical.min():

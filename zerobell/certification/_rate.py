@@ -8,12 +8,17 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Game, Inputs, Kind, distinct_inputs
 from zerobell.certification._bracket import Rate
-from zerobell.certification._question import QuestionWarning, Subject, overlooked, statistics_of
+from zerobell.certification._question import (
+    QuestionWarning,
+    Subject,
+    check_question,
+    overlooked,
+    statistics_of,
+)
 from zerobell.certification.attacks import Attack, attack
 from zerobell.certification.proof import Certificate, FullStatistics, Statistics, Tradeoff
 from zerobell.certification.relaxation import (
     LEVELS,
-    check_nodes,
     check_reachable,
     is_classical,
     prove_nothing,
@@ -21,7 +26,7 @@ from zerobell.certification.relaxation import (
     quadrature_loss,
     rate_problem,
 )
-from zerobell.certification.solvers import check_solver, solve_by_arrow
+from zerobell.certification.solvers import solve_by_arrow
 
 # A bracket wider than this, in bits, is worth a larger relaxation.
 _WIDE = 0.002
@@ -73,13 +78,11 @@ def rate(
             raise InputError("a device or a table stands first, so `behaviour` must go.")
         game, behaviour = "chsh", game
     game, kind = bell.game(game), Kind(kind)
+    point = {"win": win, "chsh": chsh, "value": value, "zero_tolerance": zero_tolerance}
+    check_question(game, of_device=behaviour is not None, inputs=inputs, nodes=nodes, solver=solver, **point)
+    statistics = statistics_of(game, behaviour, point)
     chosen = None if inputs is None else Inputs.of(inputs)
-    check_nodes(nodes)
-    check_solver(solver)
-    statistics = statistics_of(
-        game, win=win, chsh=chsh, value=value, zero_tolerance=zero_tolerance, behaviour=behaviour
-    )
-    at_table = all(given is None for given in (win, chsh, value, zero_tolerance, behaviour))
+    at_table = all(given is None for given in (*point.values(), behaviour))
 
     if is_classical(statistics.constraints):
         found = _bracket(prove_nothing(kind, chosen or usual_inputs(game, kind), statistics), None, progress)

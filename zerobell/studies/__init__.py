@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from zerobell.studies._completeness import Completeness, completeness
     from zerobell.studies._journal import fingerprint as fingerprint
     from zerobell.studies._strategy_choice import DeviceChoice as DeviceChoice, choose_device
-    from zerobell.studies._sweep import Sweep, sweep
+    from zerobell.studies._sweep import Sweep, asks_for_rates as asks_for_rates, sweep
     from zerobell.studies._sweep_grid import (
         MOST_POINTS as MOST_POINTS,
+        SWITCHES as SWITCHES,
         WHOLE_NUMBERS as WHOLE_NUMBERS,
         WORDS as WORDS,
         Row as Row,
@@ -42,7 +43,9 @@ _HOMES = {
     "DeviceChoice": "_strategy_choice",
     "MOST_POINTS": "_sweep_grid",
     "Row": "_sweep_grid",
+    "SWITCHES": "_sweep_grid",
     "Value": "_sweep_grid",
+    "asks_for_rates": "_sweep",
     "WHOLE_NUMBERS": "_sweep_grid",
     "WORDS": "_sweep_grid",
     "check_name": "_sweep_grid",

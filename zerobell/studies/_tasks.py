@@ -6,11 +6,11 @@ import os
 import re
 import signal
 import threading
-import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import CancelledError, as_completed
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
+from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -71,14 +71,14 @@ def run_tasks(
 def check_workers(workers: int | None, scheduler: str | None) -> None:
     """Refuse a choice of workers that makes no sense."""
     if workers is not None and scheduler is not None:
-        raise InputError("--workers counts local processes, and --scheduler uses a cluster's. Give only one.")
+        raise InputError("`workers` counts local processes, and `scheduler` uses a cluster's. Give only one.")
     if workers is not None and workers < 1:
-        raise InputError(f"--workers must be 1 or more. It is {workers}.")
+        raise InputError(f"`workers` must be 1 or more. It is {workers}.")
     # Dask's client takes 20 s and a traceback to give up on a malformed address.
     if scheduler is not None and not re.fullmatch(
         r"((tcp|tls|ucx|wss?)://)?[^/\s]+:\d{1,5}|inproc://.+", scheduler
     ):
-        raise InputError(f"--scheduler must be an address such as tcp://127.0.0.1:8786. It is {scheduler!r}.")
+        raise InputError(f"`scheduler` must be an address such as tcp://127.0.0.1:8786. It is {scheduler!r}.")
 
 
 def _on_one_thread(function: Callable[[Task], Any], task: Task) -> Any:
@@ -97,24 +97,28 @@ def _locally(jobs: _Jobs, workers: int | None) -> _Finished:
     if workers == 1:
         yield from ((name, job()) for name, job in jobs.items())
         return
-    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),))
+    lifeline, our_end = Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_serve, initargs=(lifeline,))
     try:
         names = {pool.submit(job): name for name, job in jobs.items()}
         yield from ((names[future], future.result()) for future in as_completed(names))
+        pool.shutdown()
     except loky.BrokenProcessPool as error:
         raise InputError(
-            "a worker process died, perhaps for lack of memory. Run this again with fewer --workers."
+            "a worker process died, perhaps for lack of memory. Run this again with fewer `workers`."
         ) from error
     finally:
+        our_end.close()
         pool.shutdown(kill_workers=True)
+        lifeline.close()
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+def _serve(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent. End when its side of the pipe closes, as its death does on any system."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -125,11 +129,11 @@ def _on_cluster(jobs: _Jobs, scheduler: str) -> _Finished:
     try:
         import distributed
     except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install zerobell with its extra 'cluster'.") from error
+        raise InputError("`scheduler` needs Dask. Install zerobell with its extra 'cluster'.") from error
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {scheduler} is not a Dask scheduler that answers: {error}.") from error
+        raise InputError(f"`scheduler` {scheduler} is not a Dask scheduler that answers: {error}.") from error
     with client:
         # The scheduler gives a lost worker's tasks to the others.
         names = dict(zip(client.map(operator.call, list(jobs.values()), pure=False), jobs, strict=True))

@@ -13,6 +13,8 @@ from zerobell._errors import InputError
 from zerobell._layout import Row
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
+from zerobell.certification.evidence import fit_remark
+from zerobell.certification.proof import FullStatistics, Statistics
 from zerobell.certification.relaxation import rate_problem
 from zerobell.cli._answer import Answer
 from zerobell.cli._device_options import (
@@ -59,22 +61,16 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Prove one rate."""
     game = game_from(options, measured=is_measured(options) or options.chsh is not None)
-    kind, arguments, solver = kind_from(options), rate_arguments(options), block_solver(options)
+    kind = kind_from(options)
+    arguments = {"inputs": options.inputs, "nodes": options.nodes, "solver": block_solver(options)}
+    arguments |= rate_arguments(options)
     check_value(game, arguments)
+    certification.check_question(game, of_device=device_given(options), **arguments)
     check_new(options, options.certificate, "--certificate")
     subject = _subject(options, game, kind, progress)
     with certification.warnings_as_fields():
-        found = certification.rate(
-            game,
-            kind,
-            behaviour=subject.table,
-            inputs=options.inputs,
-            nodes=options.nodes,
-            solver=solver,
-            progress=progress,
-            **arguments,
-        )
-    rows: list[Row] = []
+        found = certification.rate(game, kind, behaviour=subject.table, progress=progress, **arguments)
+    rows = _fit_rows(subject.table, found.statistics)
     if options.certificate is not None:
         with unless_forced(options):
             found.certificate.save(options.certificate)
@@ -96,11 +92,15 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     return Answer(fields, found.summary(subject.rows, rows + solver_rows))
 
 
+def _fit_rows(table: Behaviour | CountTable | None, statistics: Statistics) -> list[Row]:
+    if not (isinstance(table, CountTable) and isinstance(statistics, FullStatistics)):
+        return []
+    return [("Fit", remark)] if (remark := fit_remark(table, statistics.behaviour)) else []
+
+
 def _subject(options: Namespace, game: Game, kind: Kind, progress: Progress) -> _Subject:
     if not device_given(options):
         return _Subject(None, [], {})
-    for name in rate_arguments(options):
-        raise InputError(f"a device or a table fixes all 16 cells, so `{name}` must go.")
     if options.adversary is not None:
         raise InputError("--adversary cheats a plan, and a rate has none: it finds its own attack.")
     if device_given(Namespace(**vars(options) | {"counts": None, "behaviour": None})):

@@ -1,10 +1,13 @@
-"""Vary parameters of the device or the plan over a grid, into a CSV and a plot.
+"""Vary parameters of the device, the game or the plan over a grid, into a CSV and a plot.
 
 Each point gets its own proved plan, or faces the one in --plan, and has its aborts counted by Monte Carlo.
-Run the same command again to resume.
+With --asymptotic it gets a proved rate and an attack instead. Run the same command again to resume.
 """
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +18,43 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
 from zerobell.cli._device_options import add_device_options, is_measured, setup_from
+from zerobell.cli._flags import in_flags
+from zerobell.cli._force import add_force
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_arguments
+from zerobell.cli._plan_options import add_plan_options, plan_arguments, sized_arguments
 from zerobell.cli._saved_plan import saved_plan
+from zerobell.cli._statistics_options import add_statistics_options, check_value, rate_arguments
 from zerobell.cli._values import count, number
 from zerobell.cli._worker_options import add_worker_options
 from zerobell.protocol.files import made_folder
-from zerobell.studies import MOST_POINTS, WHOLE_NUMBERS, WORDS, Row, Value, check_name, fingerprint
+from zerobell.studies import (
+    MOST_POINTS,
+    SWITCHES,
+    WHOLE_NUMBERS,
+    WORDS,
+    Row,
+    Value,
+    asks_for_rates,
+    check_name,
+    fingerprint,
+)
+
+EXAMPLE = """
+zerobell sweep --vary chsh=2:2.8:9 --kind local --nodes 8
+zerobell sweep --vary efficiency=0.9:1:6 --class chsh --asymptotic
+zerobell sweep --vary rounds=1e6:1e9:4:log --vary length=fixed,variable
+"""
 
 _TABLE, _PLOT, _JOURNAL = "sweep.csv", "sweep.png", "journal.jsonl"
-_MOST_SHOWN = 40
+
+# A default folder's name has always depended on these, even unset. A later option counts only when it is set.
+_FIRST_OPTIONS = """
+vary plan out runs seed zero_class kind inputs delta zeros expression rounds soundness abort_probability gamma
+all_test settings_bias analysis tests all_cells extractor nodes counts behaviour device no_click
+optimise_strategy adversary cheat_share visibility depolarising dephasing damping misalignment readout_error
+efficiency dark_counts drift final_visibility final_efficiency columns setting_labels outcome_labels
+setting_order bit_order thousands key add_repeats
+"""
 
 
 def axis(text: str) -> tuple[str, list[Value]]:
@@ -38,10 +68,10 @@ def axis(text: str) -> tuple[str, list[Value]]:
     try:
         check_name(name)
     except InputError as error:
-        raise ArgumentTypeError(str(error).removeprefix("--vary ").rstrip(".")) from error
+        raise ArgumentTypeError(str(error).rstrip(".")) from error
     if not values:
         raise ArgumentTypeError(f"must be NAME=A,B,... or NAME=FIRST:LAST:COUNT, and is {text!r}")
-    if name in WORDS:
+    if name in (*WORDS, *SWITCHES) or (name == "settings" and re.search("/|best", values)):
         return name, [word.strip() for word in values.split(",")]
     if ":" in values:
         return name, [round(value) if name in WHOLE_NUMBERS else value for value in _spaced(values)]
@@ -71,8 +101,14 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="NAME=VALUES",
-        help="an option of the device or the plan, and its values: class=chsh,2a or visibility=0.99:1:5 or "
-        "rounds=1e6:1e9:4:log. Repeat it for a grid",
+        help="an option below, and its values: class=chsh,2a or visibility=0.99:1:5 or "
+        "rounds=1e6:1e9:4:log or recycle-inputs=no,yes or settings=best,0.5/0.25. Repeat it for a grid",
+    )
+    parser.add_argument(
+        "--asymptotic",
+        action="store_true",
+        help="work out what 'zerobell rate' does, with its 18 nodes unless --nodes is given, in place of a "
+        "plan. The options under 'statistics' imply it",
     )
     parser.add_argument("--plan", metavar="FILE", help="keep this plan, and vary only the device")
     parser.add_argument(
@@ -84,29 +120,22 @@ def configure(parser: ArgumentParser) -> None:
         "--runs", type=count, metavar="N", help="simulated runs at each point (default up to 1e5; 0 for none)"
     )
     parser.add_argument("--seed", type=count, default=0, metavar="N", help="the runs' seed (default 0)")
+    add_force(parser)
     add_worker_options(parser)
     add_game_options(parser)
+    add_statistics_options(parser)
     add_plan_options(parser)
-    add_device_options(parser)
+    add_device_options(parser, one_device=False)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Work out the grid, and write its table and plot."""
     grid = _grid(options)
-    arguments: dict[str, Any]
-    if options.plan is not None:
-        arguments = {"plan": saved_plan(options)}
-    else:
-        game = game_from(options, measured=is_measured(options))
-        arguments = {
-            "game": game,
-            "kind": kind_from(options),
-            "rounds": DEFAULT_ROUNDS,
-            **plan_arguments(options),
-        }
-    setup = setup_from(options)
+    arguments = _arguments(options, grid)
+    setup = setup_from(options, progress)
     with made_folder(_default_folder(options) if options.out is None else options.out) as folder:
-        _check_ours(folder)
+        if not options.force:
+            _check_ours(folder)
         found = studies.sweep(
             grid,
             setup=setup,
@@ -118,10 +147,11 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             progress=progress,
             **arguments,
         )
+        found = replace(found, rows=tuple(_with_flags(row, options) for row in found.rows))
         found.write_csv(folder / _TABLE)
         found.write_plot(folder / _PLOT)
     files = {"csv": str(folder / _TABLE), "plot": str(folder / _PLOT)}
-    text = f"{_table(found)}\nWrote {files['csv']} and {files['plot']}."
+    text = f"{found}\nWrote {files['csv']} and {files['plot']}."
     return Answer({"parameters": list(found.parameters), "points": list(found.rows), **files}, text)
 
 
@@ -137,38 +167,36 @@ def _grid(options: Namespace) -> dict[str, list[Value]]:
     return grid
 
 
+def _arguments(options: Namespace, grid: Collection[str]) -> dict[str, Any]:
+    """Return the arguments of `studies.sweep` that say what to work out at each point."""
+    arguments = {"asymptotic": options.asymptotic, **rate_arguments(options)}
+    if options.plan is not None:
+        return arguments | {"plan": saved_plan(options)}
+    named = [*grid, *arguments]
+    game = game_from(options, measured=is_measured(options) or "chsh" in named or "source" in grid)
+    if "class" not in grid:
+        check_value(game, named)
+    has_no_rounds = options.asymptotic or asks_for_rates(named) or "bits" in grid
+    shaping = plan_arguments(options) if has_no_rounds else sized_arguments(options)
+    return arguments | shaping | {"game": game, "kind": kind_from(options)}
+
+
+def _with_flags(row: Row, options: Namespace) -> Row:
+    return row | {name: in_flags(row[name], options.flags) for name in ("reason", "warning") if row.get(name)}
+
+
 def _default_folder(options: Namespace) -> str:
     """Name the folder after whatever decides the numbers, so that the same command resumes."""
-    idle = ("workers", "scheduler", "json", "execute")
-    deciding = {name: repr(value) for name, value in vars(options).items() if name not in idle}
-    return f"zerobell-sweep-{fingerprint(deciding)[:6]}"
+    idle = ("workers", "scheduler", "json", "execute", "flags", "force")
+    given = {name: value for name, value in vars(options).items() if value is not None and value is not False}
+    deciding = dict.fromkeys(_FIRST_OPTIONS.split()) | given
+    return f"zerobell-sweep-{fingerprint({k: repr(v) for k, v in deciding.items() if k not in idle})[:6]}"
 
 
 def _check_ours(folder: Path) -> None:
     for name in (_TABLE, _PLOT):
         if (folder / name).exists() and not (folder / _JOURNAL).exists():
             raise InputError(
-                f"--out {folder} already holds {name}, and no journal to resume. Give a new folder."
+                f"--out {folder} already holds {name}, and no journal to resume. Give a new folder, or add "
+                "--force."
             )
-
-
-def _table(found: studies.Sweep) -> str:
-    def cells(row: Row) -> list[str]:
-        values = [row[name] if name in WORDS else f"{row[name]:,.16g}" for name in found.parameters]
-        rate = "nothing" if row["reason"] else f"{row['net_rate']:.4f}"
-        aborts = f"{row['aborts']:,} of {row['runs']:,}" if row["runs"] else "-"
-        bound = "-" if row["bound"] is None else f"{row['bound']:.3g}"
-        return [*values, *([] if found.frozen_plan else [rate, f"{row['output_bits']:,}"]), aborts, bound]
-
-    header = [
-        *found.parameters,
-        *([] if found.frozen_plan else ["net rate", "output bits"]),
-        "aborts",
-        "bound",
-    ]
-    lines = [header, *map(cells, found.rows[:_MOST_SHOWN])]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    text = "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
-    return text + (
-        f"\n... and {len(found.rows) - _MOST_SHOWN:,} more" if len(found.rows) > _MOST_SHOWN else ""
-    )
