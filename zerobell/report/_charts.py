@@ -1,5 +1,6 @@
 """The geometry of the report's charts, in percent of their width, so that they fit any screen."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -42,3 +43,41 @@ def gauge(threshold: float, *values: float) -> list[float]:
     """
     reach = max(abs(value - threshold) for value in values) or 1.0
     return [50 + 40 * (value - threshold) / reach for value in values]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points from the top left corner, and each axis's ticks as (place, label)."""
+
+    points: list[tuple[float, float]]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+
+
+def curve(values: Sequence[tuple[float, float]]) -> Curve:
+    """Lay out points (x, y) on axes that start at zero.
+
+    >>> curve([(0, 0), (1500, 1), (3000, 4)]).points
+    [(0.0, 100.0), (50.0, 75.0), (100.0, 0.0)]
+    """
+    width, height = (max(1, *column) for column in zip(*values, strict=True))
+    return Curve(
+        [(round(100 * x / width, 2), round(100 - 100 * y / height, 2)) for x, y in values],
+        _ticks(width),
+        [(100 - place, label) for place, label in _ticks(height)],
+    )
+
+
+def _ticks(end: float) -> list[tuple[float, str]]:
+    """Return at most five round values from 0 to `end`.
+
+    >>> _ticks(2_500_000)
+    [(0.0, '0'), (40.0, '1M'), (80.0, '2M')]
+    """
+    power = 10 ** max(0, math.floor(math.log10(end / 5)))
+    step = next(multiple * power for multiple in (1, 2, 5, 10) if end < 5 * multiple * power)
+    thousands = min(int(math.log10(end)) // 3, 5)
+    unit, prefix = 1000**thousands, ("", "k", "M", "G", "T", "P")[thousands]
+    return [
+        (round(100 * n / end, 2), f"{n / unit:g}{prefix}" if n else "0") for n in range(0, int(end) + 1, step)
+    ]

@@ -9,10 +9,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import CELLS, SETTINGS, Floats
+from zerobell.certification import evidence
 from zerobell.protocol import Plan, Result
-from zerobell.report._charts import Bar, gauge, waterfall
+from zerobell.report._charts import Bar, Curve, curve, gauge, waterfall
 
 _ANALYSES = {"geat": "generalised entropy accumulation", "renyi": "Rényi accumulation"}
+_DWARFED = 3
+"""Inputs that cost this many times the largest other step get a scale of their own."""
 
 
 def _figure(value: float, places: int = 0) -> str:
@@ -22,7 +25,8 @@ def _figure(value: float, places: int = 0) -> str:
 def _expected_public_counts(plan: Plan) -> Floats:
     table = plan.expected.array
     generation = table.reshape(4, 4)[plan.device_inputs.position]
-    shares = np.concatenate([plan.gamma * table / 4, (1 - plan.gamma) * generation])
+    tests = np.repeat(np.array(plan.settings.shares, float), 4) * table
+    shares = np.concatenate([plan.gamma * tests, (1 - plan.gamma) * generation])
     return np.asarray(plan.rounds * (plan.publication @ shares))
 
 
@@ -70,15 +74,38 @@ def _count_rows(result: Result) -> list[dict[str, Any]]:
     return rows
 
 
-def _budget(result: Result) -> tuple[list[Bar], float]:
-    plan = result.plan
-    steps = [(label, bits, place == 0) for place, (label, bits) in enumerate(plan.budget)]
-    steps += [
-        ("output", plan.output_bits, True),
-        ("spent on inputs", -result.input_bits, False),
-        ("net", plan.output_bits - result.input_bits, True),
-    ]
-    return waterfall(steps)
+def _local_realism(result: Result) -> str:
+    stretches = [stretch.counts[:16] for stretch in result.stretches]
+    p_value = evidence.local_realism_p(stretches, result.plan.settings)
+    return "p = 1" if p_value == 1 else evidence.p_text(p_value)
+
+
+def _places(value: float, figures: int) -> int:
+    """Return the decimal places that show so many figures of a value, and at least four."""
+    return max(4, figures - 1 - math.floor(math.log10(value))) if value else 4
+
+
+def _budget(result: Result) -> list[tuple[list[Bar], float]]:
+    """Return one waterfall, or two where the inputs' cost would shrink all the other bars to nothing."""
+    earning = [(label, bits, place == 0) for place, (label, bits) in enumerate(result.budget)]
+    left = math.fsum(bits for _, bits in result.budget)
+    if result.plan.length == "variable" and not result.accepted:
+        return [waterfall([*earning, ("left", left, True)])]
+    output = ("output", left, True)
+    spending = [("spent on inputs", -result.input_bits, False), ("net", left - result.input_bits, True)]
+    if result.input_bits <= _DWARFED * max(abs(bits) for _, bits in result.budget):
+        return [waterfall([*earning, output, *spending])]
+    return [waterfall([*earning, output]), waterfall([output, *spending])]
+
+
+def _growth(result: Result) -> Curve | None:
+    """Trace the certified bits. One plan publishes only its totals, so there the score is spread evenly."""
+    if not any(bits for _, bits in result.history):
+        return None
+    if result.learned:
+        return curve(result.history)
+    cost = float(sum(result.plan.deductions(result.rounds).values()))
+    return curve([(0, 0), (result.rounds * cost / (cost + result.output_bits), 0), result.history[-1]])
 
 
 def _page(result: Result) -> str:
@@ -93,25 +120,29 @@ def _page(result: Result) -> str:
     templates.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     notes = result.provenance.notes
     doubts = [note for note in notes if note.startswith("Warning: ")]
-    bars, zero = _budget(result)
     all_settings = np.reshape(result.counts.counts, (4, 4)).any(axis=1).all()
+    chsh_error = evidence.chsh_error(result.counts) if all_settings else 0.0
     return templates.get_template("report.html").render(
         result=result,
         plan=result.plan,
         analysis=_ANALYSES.get(result.plan.analysis, result.plan.analysis),
         chsh=result.counts.frequencies.chsh if all_settings else None,
+        chsh_error=chsh_error,
+        chsh_places=_places(chsh_error, figures=2),
+        local_realism=_local_realism(result),
         tests=_tests(result),
         count_rows=_count_rows(result),
         warnings=[*doubts, *result.warnings],
         notes=[note for note in notes if note not in doubts],
-        bars=bars,
-        zero=zero,
+        budget=_budget(result),
+        places=_places(max(abs(result.budget[0][1]), 1) / result.rounds, figures=3),
+        growth=_growth(result),
         version=version("zerobell"),
     )
 
 
 def write_report(result: Result, path: AnyPath) -> None:
-    """Write one page with the verdict, the abort tests, the counts, the entropy budget and the assumptions.
+    """Write one page with the verdict, the evidence, the counts, the entropy budget and the assumptions.
 
     It has no scripts, loads nothing, and holds none of the output bits.
     """

@@ -59,7 +59,8 @@ def inspect(
 
 
 def _stretches(tests: Record) -> list[tuple[int, ...]]:
-    borders = pairwise([0, *evidence.stretch_ends(tests.rounds)])
+    # The empty stretch keeps a short record from passing for a table, whose bets weigh twice as much.
+    borders = pairwise([0, 0, *evidence.stretch_ends(tests.rounds)])
     return [tuple(tests.part(start, stop).tally()[1]) for start, stop in borders]
 
 
