@@ -1,8 +1,11 @@
 """The relaxation in which the factor is unknown too.
 
 With t = (F - 1)/β, a factor's objective is Σ μ·h - Σ t·μ·Q, which is linear in t. So the best factor that
-the relaxation can prove is the optimum of one convex problem. Each extreme distribution of the settings has
-its own copy of the moments. Their ⟨1⟩ is a variable, which says how much of the worst case that copy is.
+the relaxation can prove is the optimum of one convex problem.
+
+Each extreme distribution of the settings has its own copy of the moments without Z. Their ⟨1⟩ is a variable,
+which says how much of the worst case that copy is. An outcome's blocks see the copies mixed as its setting
+weighs them, so one set of its squares serves every extreme.
 """
 
 from collections.abc import Collection
@@ -10,11 +13,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from zerobell.bell import Floats
 from zerobell.certification.proof._blocks import Level, Outcome
 from zerobell.certification.proof._claims import Factor
 from zerobell.certification.proof._quadrature import rule
 from zerobell.certification.relaxation import _problem
-from zerobell.certification.solvers._sdp import Discounts, Family, Problem
+from zerobell.certification.solvers._sdp import Discounts, Problem
 from zerobell.certification.solvers._utility import Utility
 
 
@@ -25,28 +29,46 @@ def factor_problem(
     contacts: tuple[float, ...],
     level: Level,
 ) -> Problem:
-    """Return the problem for the round of `neutral`. The entropy of any other outcome counts as 0."""
+    """Return the problem for the round of `neutral`. The entropy of any other outcome counts as 0.
+
+    Its families are a whole moment matrix for each extreme, and then two for each outcome.
+    """
     nodes, beta = rule(contacts, neutral.beta), neutral.beta
     mass = sum(float((node.weight / node.position).mid) for node in nodes)
+    shares, serves = _shares(neutral, outcomes)
+    weights = (shares @ serves).mean(axis=0)
+    mean = _problem.problem(dict(zip(outcomes, weights, strict=True)), nodes, level, np.zeros(16))
+    offsets = (1 + len(mean.costs) * np.arange(len(shares))).tolist()
+    whole, *own = mean.families
+    families = [replace(whole, mixture=((offset, 1.0),)) for offset in offsets]
+    for family, parts in zip(own, np.repeat(portions(neutral, outcomes).T, 2, axis=0).tolist(), strict=True):
+        families.append(replace(family, mixture=tuple(zip(offsets, parts, strict=True))))
+
+    # Q = P - β·h, where h is `mass` times P plus the costs of the outcome's two families.
     cells = _problem.cell_variables(level)
-    extremes = neutral.settings.extremes
-    costs, starts, on_shared, on_families = [np.zeros(1)], [np.ones(1)], [], []
-    families: list[Family] = []
-    for shares in extremes:
-        results = neutral.results(shares)
-        # Which results each outcome serves, and with what probability μ.
-        serves = np.array(
-            [[float(r.share) * (r.outcome == outcome) for outcome in outcomes] for r in results]
-        )
-        weights = serves.sum(axis=0)
-        copy = _problem.problem(dict(zip(outcomes, weights, strict=True)), nodes, level, np.zeros(16))
-        offset = sum(map(len, costs))
-        families += [replace(family, shared=family.shared + offset) for family in copy.families]
-        costs.append(copy.costs)
-        starts.append(copy.start / len(extremes))
-        # Q = P - β·h, where h is `mass` times P plus the costs of the outcome's two families.
-        chances = np.array([float(r.share) * cells[list(r.cells)].sum(axis=0) for r in results])
-        on_shared.append(chances * (1 - beta * mass * serves.any(axis=1, keepdims=True)))
-        on_families += [np.zeros((len(results), 1)), -beta * np.repeat(serves / weights, 2, axis=1)]
-    discounts = Discounts(utility, np.pad(np.hstack(on_shared), ((0, 0), (1, 0))), np.hstack(on_families))
-    return Problem(np.concatenate(costs), np.concatenate(starts), tuple(families), discounts)
+    chances = np.array([cells[list(r.cells)].sum(axis=0) for r in neutral.results(neutral.settings.shares)])
+    chances = np.hstack([np.zeros((len(chances), 1)), *(shares[:, :, None] * chances)])
+    proved = serves.any(axis=1)
+    on_families = -beta * np.repeat(shares.mean(axis=0)[:, None] * serves / weights, 2, axis=1)
+    discounts = Discounts(
+        utility,
+        chances * (1 - beta * mass * proved[:, None]),
+        np.pad(on_families, ((0, 0), (len(shares), 0))),
+    )
+    start = np.append(1, np.tile(mean.start / len(shares), len(shares)))
+    return Problem(mass * proved @ chances, start, tuple(families), discounts)
+
+
+def portions(neutral: Factor, outcomes: Collection[Outcome]) -> Floats:
+    """Return each outcome's weight under each extreme, over its mean weight, shaped (extremes, outcomes)."""
+    weights = np.matmul(*_shares(neutral, outcomes))
+    return np.asarray(weights / weights.mean(axis=0))
+
+
+def _shares(neutral: Factor, outcomes: Collection[Outcome]) -> tuple[Floats, Floats]:
+    """Return μ for each extreme and result, and 1 for each result and the outcome that serves it."""
+    each = [neutral.results(shares) for shares in neutral.settings.extremes]
+    return (
+        np.array([[float(result.share) for result in results] for results in each]),
+        np.array([[float(result.outcome == outcome) for outcome in outcomes] for result in each[0]]),
+    )

@@ -21,7 +21,7 @@ from zerobell.certification.proof._statistics import Statistics
 from zerobell.certification.proof._verifier import Objective, lower_bound
 from zerobell.certification.relaxation import _problem as _relaxation
 from zerobell.certification.relaxation._cache import cached
-from zerobell.certification.relaxation._factor_problem import factor_problem
+from zerobell.certification.relaxation._factor_problem import factor_problem, portions
 from zerobell.certification.relaxation._sizes import LEVELS, Size
 from zerobell.certification.solvers import _arrow
 from zerobell.certification.solvers._choice import solve
@@ -109,11 +109,12 @@ def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float
         draft = replace(
             neutral, scores=tuple((np.log1p(beta * solution.discounts) / beta / math.log(2)).tolist())
         )
-        each = 1 + 2 * len(outcomes)
-        proofs = [
-            _proof(problem.families[k : k + each], solution.duals[k : k + each], outcomes, size)
-            for k in range(0, len(problem.families), each)
-        ]
+        proofs, parts = [], portions(neutral, outcomes)
+        for extreme, part in enumerate(parts):
+            own = [extreme, *range(len(parts), len(problem.families))]
+            sizes = [1.0, *np.repeat(part, 2)]
+            duals = [[by * stack for stack in solution.duals[k]] for k, by in zip(own, sizes, strict=True)]
+            proofs.append(_proof([problem.families[k] for k in own], duals, outcomes, size))
         least = min(map(lower_bound, draft.objectives(), proofs))
         # Σ μ·F·Q ≤ 1 - β·least, so dividing F and the squares by that number proves the claim.
         logarithm = math.log1p(-beta * (float(least) - min(1e-7, tolerance)))

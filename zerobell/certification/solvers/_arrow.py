@@ -52,7 +52,7 @@ class _Path:
         shared, private, rest = discounts @ self.on_shared - self.costs, [], iter(duals)
         for wing, discount in zip(self.wings, discounts @ self.on_wings, strict=True):
             products = np.sum([cone.inner_products(next(rest)) for cone in wing.cones], axis=0)
-            shared[wing.family.shared] += products[:, : wing.split].sum(axis=0)
+            shared += products[:, : wing.split].sum(axis=0) @ wing.view
             private.append(products[:, wing.split :] - (1 - discount) * wing.family.costs)
         return shared, private
 
@@ -75,16 +75,14 @@ class _Path:
 
     def factor(self) -> None:
         """Eliminate the private variables, then the shared ones, then the discounts."""
-        schur = np.zeros((len(self.shared),) * 2)
-        for wing, part in zip(self.wings, self.each(Wing.eliminate, self.wings), strict=True):
-            schur[np.ix_(wing.family.shared, wing.family.shared)] += part
+        schur = np.asarray(sum(self.each(Wing.eliminate, self.wings)))
         self.root = stubborn_inverse_roots(schur[None, 1:, 1:])[0]
         if not self.utility:
             return
         self.cost_halves = [wing.roots @ wing.family.costs[:, :, None] for wing in self.wings]
         rows = self.on_shared.copy()
         for wing, half, share in zip(self.wings, self.cost_halves, self.on_wings.T, strict=True):
-            rows[:, wing.family.shared] -= np.outer(share, half.ravel() @ wing.coupling)
+            rows -= np.outer(share, half.ravel() @ wing.coupling @ wing.view)
         self.row_halves = rows[:, 1:] @ self.root.T
         # At the optimum each price is the utility's slope. Linearising their ratio keeps F positive.
         self.now = self.prices(self.shared, [wing.private for wing in self.wings])
@@ -100,7 +98,7 @@ class _Path:
         target, private = self.excess(duals, discounts)
         halves = [wing.roots @ part[:, :, None] for wing, part in zip(self.wings, private, strict=True)]
         for wing, half in zip(self.wings, halves, strict=True):
-            target[wing.family.shared] -= half.ravel() @ wing.coupling
+            target -= half.ravel() @ wing.coupling @ wing.view
         middle = self.root @ target[1:]
         if self.utility:
             wanted = self.slope - self.now - self.curvature * (discounts - self.discounts)
@@ -113,7 +111,7 @@ class _Path:
         shared = np.append(0, self.root.T @ middle)
         private, primal = [], []
         for wing, half in zip(self.wings, halves, strict=True):
-            half -= (wing.coupling @ shared[wing.family.shared]).reshape(half.shape)
+            half -= (wing.coupling @ (wing.view @ shared)).reshape(half.shape)
             private.append((wing.roots.mT @ half)[:, :, 0])
             variables = wing.joined(shared, private[-1])
             primal += [cone.matrices(variables) for cone in wing.cones]

@@ -95,13 +95,17 @@ class Wing:
 
     def __init__(self, family: Family, shared: Floats, centre: float) -> None:
         self.family, self.split = family, len(family.shared)
+        self.view = np.zeros((self.split, len(shared)))
+        """The map from all the shared variables to those that the family sees."""
+        for offset, weight in family.mixture:
+            self.view[np.arange(self.split), family.shared + offset] = weight
         self.private = family.start * centre
         self.cones = [
             Cone(block, self.split, self.joined(shared, self.private), centre) for block in family.blocks
         ]
 
     def joined(self, shared: Floats, private: Floats) -> Floats:
-        return np.hstack([np.tile(shared[self.family.shared], (len(private), 1)), private])
+        return np.hstack([np.tile(self.view @ shared, (len(private), 1)), private])
 
     def eliminate(self) -> Floats:
         """Factor the private variables' part of the Newton system, and return what is left on the shared."""
@@ -112,4 +116,5 @@ class Wing:
                 sandwich.add_to(hessians, cone.dual, cone.inverse)
         self.roots = stubborn_inverse_roots(hessians[:, k:, k:])
         self.coupling = (self.roots @ hessians[:, k:, :k]).reshape(-1, k)
-        return np.asarray(hessians[:, :k, :k].sum(axis=0) - self.coupling.T @ self.coupling)
+        left = hessians[:, :k, :k].sum(axis=0) - self.coupling.T @ self.coupling
+        return np.asarray(self.view.T @ left @ self.view)

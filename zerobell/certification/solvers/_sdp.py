@@ -29,6 +29,8 @@ class Family:
     """The most that each variable can be in size, which prices a dual residue."""
     bases: tuple[Floats, ...] = ()
     """For each block, its rows in terms of the certificate's. Solvers need not look."""
+    mixture: tuple[tuple[int, float], ...] = ((0, 1.0),)
+    """With `Discounts`, the family may see a weighted sum of copies of its shared variables, by offset."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ from zerobell.protocol.planning._request import Request
 _MOST_STEPS = 70
 _POOL = 240
 _STRIDE = 0.7
+_CLOSE = 1e-3
 _DIFFERENCE = 1e-4
 _BETA_BOUNDS = (math.log(1e-12), math.log(0.6))
 _AVERSION_BOUNDS = (math.log(0.01), math.log(30))
@@ -32,11 +33,10 @@ _AVERSION_BOUNDS = (math.log(0.01), math.log(30))
 
 @dataclass(frozen=True)
 class RenyiDraft:
-    """A factor against the pool, and how far the worst strategy found breaks it, in nats."""
+    """The best factor against the pool. No proof can give more."""
 
     model: RenyiModel
     t: Floats
-    shortfall: float = 0.0
 
     @property
     def settings(self) -> Settings:
@@ -48,7 +48,7 @@ class RenyiDraft:
 
     @property
     def output_rate(self) -> float:
-        return self.model.output_rate(self.t) - self.shortfall / math.log(2)
+        return self.model.output_rate(self.t)
 
     @property
     def size_cost(self) -> float:
@@ -104,43 +104,41 @@ class RenyiSearch:
     def _climb(
         self, model: "partial[RenyiModel]", point: Floats, bounds: Floats, price: float, above: float
     ) -> tuple[Floats, RenyiDraft]:
+        """Return the best point. The pool's value only ever falls, so stop once it cannot get `above`."""
         self._sharpen(model(point))
-        hoped = self._against_pool(model(point))
-        best, moving, settled = (point, self._challenged(*hoped, fresh=4)), False, 0
-        found = best[1]
+        draft, multipliers = self._against_pool(model(point))
+        stride, settled = _STRIDE, 0
         for _ in range(_MOST_STEPS):
+            broken = self._challenge(draft, multipliers, fresh=10 if settled else 4) / draft.scale
+            hoped, (draft, multipliers) = draft, self._against_pool(model(point))
+            fall = (hoped.output_rate - draft.output_rate) / draft.scale
             # While the pool has large holes, its slopes mean little.
-            if moving := found.shortfall < 0.1 * found.scale:
-                low, high = np.maximum(bounds[0], point - _STRIDE), np.minimum(bounds[1], point + _STRIDE)
-                before, point = point, self._step(model, point, low, high, price, found.scale)
-                moving = np.abs(point - before).max() > 0.9 * _STRIDE
-            hoped = self._against_pool(model(point))
-            most = net_rate(hoped[0], price)
-            if not moving and found.shortfall < 0.1 * found.scale and most < above:
+            if broken > 0.1 and net_rate(draft, price) > above:
+                settled = 0
+                continue
+            low, high = np.maximum(bounds[0], point - stride), np.minimum(bounds[1], point + stride)
+            step = self._step(model, point, low, high, price, draft.scale) - point
+            point = point + step
+            before, (draft, multipliers) = draft, self._against_pool(model(point))
+            rise = (net_rate(draft, price) - net_rate(before, price)) / draft.scale
+            if np.abs(step).max() > 0.9 * stride and rise > _CLOSE / 10:
+                # Once the output is gone, fewer tests only lead on to the protocol that claims nothing.
+                if draft.output_rate < 0 and step[2:].sum() < 0 and step[0] > -0.1:
+                    break
+                settled = 0
+                continue
+            stride = max(0.6 * stride, 0.15)
+            settled = settled + 1 if max(fall, rise) < _CLOSE else 0
+            if settled == 2 or net_rate(draft, price) < above:
                 break
-            found = self._challenged(*hoped, fresh=6 if settled else 2)
-            if net_rate(found, price) > net_rate(best[1], price) or found.shortfall < best[1].shortfall / 3:
-                best = point, found
-            settled = (
-                settled + 1 if not moving and most - net_rate(best[1], price) < 2e-3 * found.scale else 0
-            )
-            # Once the output is gone, fewer tests only lead on to the protocol that claims nothing.
-            lost = (
-                moving
-                and hoped[0].output_rate < 0
-                and (point - before)[2:].sum() < 0
-                and point[0] > before[0] - 0.1
-            )
-            if settled == 2 or lost:
-                break
-        return best
+        return point, draft
 
     def _sharpen(self, model: RenyiModel) -> None:
         """Come down from a large β, at which the factor is tame and a small pool serves."""
         rarest = float(model.shares.min())
         while self._sharpest > 4 * model.beta / rarest:
             self._sharpest /= 4
-            self._challenged(*self._against_pool(replace(model, beta=self._sharpest * rarest)), fresh=4)
+            self._challenge(*self._against_pool(replace(model, beta=self._sharpest * rarest)), fresh=4)
 
     def _against_pool(self, model: RenyiModel) -> tuple[RenyiDraft, Floats]:
         rows, bounds = model.limits(self._pool)
@@ -186,8 +184,8 @@ class RenyiSearch:
         ).x
         return moved
 
-    def _challenged(self, draft: RenyiDraft, multipliers: Floats, *, fresh: int) -> RenyiDraft:
-        """Search from the distinct strategies that bind, and from random ones, and keep the finds."""
+    def _challenge(self, draft: RenyiDraft, multipliers: Floats, *, fresh: int) -> float:
+        """Add the strategies that break the factor most to the pool, and return by how many nats they do."""
         slacks, tables = partial(draft.model.slacks, draft.t), self._pool.tables
         order = np.argsort(-multipliers.sum(axis=0))
         chosen: list[int] = []
@@ -196,13 +194,14 @@ class RenyiSearch:
                 chosen.append(index)
         # A deterministic strategy is a stationary point, so every start is nudged.
         nudged = self._vectors[chosen] + 2e-3 * self._rng.normal(size=(len(chosen), self._vectors.shape[1]))
-        starts = np.vstack([nudged, random_vectors(self._rng, fresh)])
+        # Most random starts slide to a deterministic strategy, and the tightest seldom do.
+        tried = random_vectors(self._rng, 40 * fresh)
+        starts = np.vstack([nudged, tried[np.argsort(slacks(Qubits(tried)))[:fresh]]])
         found, least = search(slacks, starts, steps=20, tolerance=1e-5 * draft.scale)
         kept = np.union1d(np.arange(16), order[:_POOL])
         self._vectors = np.vstack([self._vectors[kept], found])
         self._pool = Qubits(self._vectors)
-        broken = max(0.0, -float(least[0]))
-        return replace(draft, shortfall=math.log1p(draft.beta * broken) / draft.beta)
+        return math.log1p(draft.beta * max(0.0, -float(least[0]))) / draft.beta
 
 
 def _model(request: Request, table: Floats, choice: Choice, point: Floats) -> RenyiModel:
