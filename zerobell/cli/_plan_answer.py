@@ -19,6 +19,6 @@ def plan_fields(plan: Plan) -> Document:
     }
 
 
-def plan_rows(plan: Plan) -> str:
+def plan_rows(plan: Plan, *more: tuple[str, str]) -> str:
     """Lay out what the plan does and what it gives."""
-    return aligned([*plan.rows(), ("Hash seed", f"{seed_bits(plan):,} bits ({plan.extractor})")])
+    return aligned([*plan.rows(), ("Hash seed", f"{seed_bits(plan):,} bits ({plan.extractor})"), *more])

@@ -69,7 +69,7 @@ def add_plan_options(parser: ArgumentParser) -> None:
     add("--tests", metavar="NAME", help="counts, as in Protocol 1, or one summed score (default counts)")
     add("--all-cells", action="store_true", default=None, help="let the tradeoff use all 16 cells")
     add("--extractor", metavar="NAME", help=f"{', '.join(extractor.FAMILIES)} (default toeplitz)")
-    add("--nodes", type=count, metavar="M", help="quadrature nodes (default 8, or 12 for a weak violation)")
+    add("--nodes", type=count, metavar="M", help="quadrature nodes (default: 5 to 12, as the device needs)")
 
 
 def plan_arguments(options: Namespace) -> dict[str, Any]:
@@ -95,9 +95,9 @@ def plan_from(
     try:
         return protocol.plan(expected, game=game, kind=kind, progress=progress, **sized_arguments(options))
     except protocol.NothingToCertifyError as refusal:
-        if options.efficiency is None or options.optimise_strategy:
+        if options.efficiency is None or options.optimise_strategy or options.optimise_for:
             raise
-        advice = f"{refusal} With losses, try --optimise-strategy."
+        advice = f"{refusal} With losses, try --optimise-for bits."
         raise protocol.NothingToCertifyError(advice, refusal.rounds_needed) from refusal
 
 

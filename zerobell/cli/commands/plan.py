@@ -10,8 +10,15 @@ from typing import Any
 from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable
+from zerobell.certification.evidence import fit_remark
 from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, device_from, is_measured
+from zerobell.cli._device_options import (
+    add_device_options,
+    device_fields,
+    device_from,
+    device_rows,
+    is_measured,
+)
 from zerobell.cli._force import add_force, check_new, unless_forced
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
 from zerobell.cli._plan_answer import plan_fields, plan_rows
@@ -55,15 +62,16 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         warnings.append(warning)
     forecast = isinstance(choice.expected, CountTable)
     if isinstance(choice.expected, CountTable):
-        warnings += _forecast_notes(request, choice.expected)
+        warnings += _forecast_notes(request, choice.expected, plan.expected)
     lines = [
         f"{'Forecast' if forecast else 'Plan'} ({choice.description}):",
-        plan_rows(plan),
+        plan_rows(plan, *device_rows(choice)),
         *warnings,
         None if options.json else renyi_hint(plan),
         "Give --out FILE to keep the plan." if options.out is None else f"Saved as {options.out}.",
     ]
-    fields = {**plan_fields(plan), "forecast": forecast, "rounds_to_expand": expanding, "warnings": warnings}
+    fields = plan_fields(plan) | device_fields(choice)
+    fields |= {"forecast": forecast, "rounds_to_expand": expanding, "warnings": warnings}
     return Answer(fields, "\n".join(filter(None, lines)))
 
 
@@ -89,13 +97,17 @@ def _expansion(
         return f"{warning} It would with --rounds {in_short(rounds)}.", rounds
     if request_of(**longer).open_settings:
         return f"{warning} No run of up to 1e15 rounds would.", None
-    return f"{warning} With these settings no number of rounds would: --settings best spends fewer.", None
+    cheaper = "--settings best" + " --analysis renyi" * (plan.analysis == "geat")
+    advice = f"{cheaper} spends fewer bits" if plan.gamma == 1 else "leave out --gamma, to test less often"
+    return f"{warning} With these settings no number of rounds would: {advice}.", None
 
 
-def _forecast_notes(request: Request, counts: CountTable) -> list[str]:
+def _forecast_notes(request: Request, counts: CountTable, fitted: Behaviour) -> list[str]:
     notes = [
         "This is a forecast: a table certifies nothing. Record fresh rounds, then run 'zerobell certify'."
     ]
+    if remark := fit_remark(counts, fitted):
+        notes.append(remark)
     if request.margin is None and not request.variable:
         notes.append(
             f"The abort bound is for a device exactly like the fit to {counts.trials:,} trials. The "

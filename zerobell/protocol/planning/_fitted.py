@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable, Kind, Relabelling, Settings
 from zerobell.certification import nearest_quantum
-from zerobell.certification.relaxation import LEVELS, Size, prove_neutral
+from zerobell.certification.relaxation import prove_neutral
 from zerobell.protocol._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._draft import Design, rounded
@@ -59,7 +59,7 @@ def fitted_plan(
     model = RenyiModel(request, expectation.behaviour.array, settings, beta, 0.0)
     violation = expectation.behaviour.chsh - 2
     if violation > 1e-7:
-        design = model.design(Size(8, LEVELS[kind][0]), 1e-3 * violation, progress)
+        design = model.design(model.sizes[0], 1e-3 * violation, progress)
     else:
         design = Design(prove_neutral(model.neutral), settings, beta, None, [], 0.0)
     return assembled(request, design, expectation)

@@ -61,7 +61,7 @@ def plan(
         all_cells: let the GEAT's tradeoff use all 16 cells, as a Rényi factor always does.
         settings_bias: where every round is scored, how far each coin may be from its declared probability.
         extractor: the hash family.
-        nodes: the size of the quadrature, by default 8, or 12 for a weak violation.
+        nodes: the size of the quadrature, by default from 5 to 12, as the device needs.
         progress: called with a stage's name, its steps done, and its steps in all.
 
     Raises:

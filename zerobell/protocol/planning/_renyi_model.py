@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell.bell import Floats, Kind, Settings
+from zerobell.bell import Behaviour, Floats, Kind, Settings
 from zerobell.certification import Factor
 from zerobell.certification.attacks import Qubits
 from zerobell.certification.proof import Renyi, estimation_penalty, run_order
-from zerobell.certification.relaxation import Size, prove_factor
+from zerobell.certification.relaxation import LEVELS, Size, prove_factor
 from zerobell.certification.solvers import Utility
 from zerobell.protocol._round_results import over_cells, publication
 from zerobell.protocol.planning._draft import Check, Design, sigmas, split_soundness
@@ -125,6 +125,18 @@ class RenyiModel:
     def neutral(self) -> Factor:
         """F = 1 for this round."""
         return Factor.neutral(self.request.kind, self.settings, self.beta)
+
+    @property
+    def sizes(self) -> list[Size]:
+        """The relaxations to try, in order.
+
+        Away from the greatest violation it is the monomials that lose entropy, and few nodes do.
+        """
+        usual, larger, *_ = LEVELS[self.request.kind]
+        chsh, nodes = Behaviour(self.table).chsh, self.request.nodes
+        if self.request.kind is Kind.BLIND:
+            return [Size(nodes or 8, usual), Size(nodes or 8, larger)]
+        return [Size(nodes or 8, usual)] * (chsh > 2.75) + [Size(nodes or (6 if chsh > 2.1 else 5), larger)]
 
     def design(self, size: Size, tolerance: float, progress: Progress) -> Design:
         """Choose the factor and its proof together, to within `tolerance` bits per round."""

@@ -15,7 +15,6 @@ from scipy.optimize import minimize
 from zerobell._progress import Progress
 from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
-from zerobell.certification.relaxation import LEVELS, Size
 from zerobell.certification.solvers import best_within
 from zerobell.protocol.planning._choices import Choice, choices
 from zerobell.protocol.planning._draft import Design, Draft, net_rate, rounded
@@ -66,9 +65,9 @@ class RenyiDraft:
 
     def design(self, progress: Progress) -> Design:
         model = replace(self.model, beta=rounded(self.beta), aversion=float(f"{self.model.aversion:.2g}"))
-        nodes, designs = model.request.nodes or 8, []
-        for level in LEVELS[model.request.kind]:
-            designs.append(model.design(Size(nodes, level), 3e-4 * self.scale, progress))
+        designs = []
+        for size in model.sizes:
+            designs.append(model.design(size, 5e-4 * self.scale, progress))
             if self.output_rate - designs[-1].output_rate < 0.01 * self.scale:
                 break
         return max(designs, key=lambda design: design.output_rate)
