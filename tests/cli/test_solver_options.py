@@ -29,3 +29,10 @@ def test_an_unknown_solver_is_bad_input(cli):
     finished = cli(*LOCAL, "--solver", "scs")
     assert finished.status == 2
     assert "--solver must be one of" in finished.err
+
+
+def test_an_ncpol2sdpa_that_gives_wrong_values_is_refused(cli, monkeypatch):
+    pytest.importorskip("ncpol2sdpa")
+    monkeypatch.setattr("zerobell.certification.paper._relaxation.version", lambda package: "1.12.2")
+    done = cli(*LOCAL, "--relaxation", "paper")
+    assert (done.status, "1.14 or later" in done.words) == (2, True)

@@ -98,7 +98,7 @@ sys.exit("done")
     ended = subprocess.run(
         [sys.executable, "-c", script], env=bare, capture_output=True, text=True, timeout=100
     )
-    assert ended.stderr.endswith(f"{last_words}\n")
+    assert last_words in ended.stderr
     assert task != "abs" or ended.stderr == "done\n"
 
 

@@ -12,7 +12,7 @@ from zerobell.certification.attacks._candidates import ROUNDING, Landscape
 from zerobell.certification.attacks._mixture import least_entropy_mixture
 from zerobell.certification.attacks._qubits import Qubits, deterministic_vectors, random_vectors, vectors_of
 from zerobell.certification.attacks._search import descend, search
-from zerobell.certification.proof._constraints import Constraints
+from zerobell.certification.proof import Constraints
 
 if TYPE_CHECKING:
     from qutip import Qobj

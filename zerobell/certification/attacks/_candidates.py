@@ -17,7 +17,7 @@ from zerobell.certification.attacks._qubits import (
     vectors_of,
 )
 from zerobell.certification.attacks._search import descend
-from zerobell.certification.proof._constraints import Constraints
+from zerobell.certification.proof import Constraints
 
 ROUNDING = 2e-11
 """The shortfall in a scaled margin that rounding explains: 2e-14 of a Bell expression's range."""

@@ -5,7 +5,9 @@ node of the classical Gauss-Radau rule. It shares no code with the block relaxat
 """
 
 import math
+import re
 from dataclasses import dataclass
+from importlib.metadata import version
 from itertools import product
 from typing import Any
 
@@ -17,15 +19,16 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.bell import CELLS, Floats, Inputs, Kind
-from zerobell.certification.proof._constraints import Constraints
-from zerobell.certification.solvers import _sdpa_file as sdpa_file
-from zerobell.certification.solvers._choice import check_solver, solve_programme
-from zerobell.certification.solvers._form import (
+from zerobell.certification.proof import Constraints
+from zerobell.certification.solvers import (
     Entries,
     Programme,
+    check_solver,
     direct_sum,
     optional_module,
+    solve_programme,
     symmetric_block,
+    write_sdpa,
 )
 
 
@@ -53,6 +56,12 @@ def gauss_radau(nodes: int) -> tuple[Floats, Floats]:
 def check_tools(solver: str | None) -> Any:
     """Return ncpol2sdpa, after refusing a solver that cannot serve."""
     library = optional_module("ncpol2sdpa", "`relaxation='paper'`", "paper")
+    installed = version("ncpol2sdpa")
+    if tuple(map(int, re.findall(r"\d+", installed)[:2])) < (1, 14):
+        raise InputError(
+            f"`relaxation='paper'` needs ncpol2sdpa 1.14 or later, and {installed} gives wrong values. "
+            "Run pip install --upgrade ncpol2sdpa."
+        )
     if solver == "arrow":
         raise InputError("`solver='arrow'` suits only `relaxation='block'`. Use sdpa, qics or mosek.")
     if solver is not None:
@@ -143,4 +152,4 @@ def solve_nodes(programmes: list[Programme], solver: str, progress: Progress = s
 
 def export_nodes(programmes: list[Programme], path: AnyPath) -> None:
     """Store all nodes' programmes side by side in one SDPA file, whose least value is the bound."""
-    sdpa_file.write(direct_sum(programmes), path, f"the paper's relaxation, {len(programmes)} nodes")
+    write_sdpa(direct_sum(programmes), path, f"the paper's relaxation, {len(programmes)} nodes")
