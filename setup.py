@@ -1,8 +1,12 @@
 """Build the two C extensions. Without a compiler the package still installs, and runs more slowly."""
 
+import os
 from pathlib import Path
 
 from setuptools import Extension, setup
+
+# MinGW's gcc misaligns the vectors that it spills to the stack, and the kernel has Win32 threads there.
+KERNEL_FLAG = "-Wa,-muse-unaligned-vector-move" if os.name == "nt" else "-pthread"
 
 
 def extension(name: str, folder: str, *flags: str) -> Extension:
@@ -22,7 +26,7 @@ def extension(name: str, folder: str, *flags: str) -> Extension:
 
 setup(
     ext_modules=[
-        extension("zerobell.extractor._kernel", "zerobell/extractor/kernel", "-pthread"),
+        extension("zerobell.extractor._kernel", "zerobell/extractor/kernel", KERNEL_FLAG),
         extension("zerobell.protocol.engine._compiled", "zerobell/protocol/engine"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

@@ -23,10 +23,9 @@ def pack_pairs(values: Bytes) -> Bytes:
     """
     if values.size % 4:
         values = np.concatenate([values, np.zeros(-values.size % 4, np.uint8)])
-    # One product moves the four bytes' low bits side by side into the top byte, with no carries.
-    words: NDArray[np.uint32] = np.ascontiguousarray(values).view("<u4") * np.uint32(0x40100401)
-    words >>= 24
-    return words.astype(np.uint8)
+    packed = np.empty(values.size // 4, np.uint8)
+    loops.pack_pairs(np.ascontiguousarray(values, np.uint8), packed)
+    return packed
 
 
 def unpack_pairs(packed: Bytes, count: int) -> Bytes:

@@ -87,6 +87,21 @@ def count_bytes(values: NDArray[np.uint8], counts: NDArray[np.int64], /) -> None
     counts += np.bincount(values, minlength=256)
 
 
+def pack_pairs(values: NDArray[np.uint8], packed: NDArray[np.uint8], /) -> None:
+    """Put each four values from 0 to 3 into a byte, the first in the most significant place."""
+    # One product moves the four bytes' low bits side by side into the top byte, with no carries.
+    packed[:] = values.view("<u4") * np.uint32(0x40100401) >> 24
+
+
+def pcg64_words(generator: Words, words: Words, /) -> None:
+    """Draw an even number of NumPy's PCG64 words. `generator` is its state and increment, high word first."""
+    state, increment = (high << 64 | low for high, low in generator.reshape(2, 2).tolist())
+    source = np.random.PCG64(0)
+    source.state = {**source.state, "state": {"state": state, "inc": increment}}
+    words[:] = source.random_raw(words.size)
+    generator[:2] = divmod(source.state["state"]["state"], 2**64)
+
+
 def _sum(comparisons: list[NDArray[np.bool]]) -> NDArray[np.uint8]:
     count, *others = (comparison.view(np.uint8) for comparison in comparisons)
     for other in others:

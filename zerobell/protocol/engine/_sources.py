@@ -11,6 +11,7 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.protocol.engine._bit_files import Pipe, StoredFile
+from zerobell.protocol.engine._loops import loops
 from zerobell.protocol.engine._packing import Bytes, bytes_for
 
 _LARGEST_READ = 2**24
@@ -118,12 +119,14 @@ class _Pcg64Bytes:
     """The raw words, little-endian: NumPy keeps those the same in every release, unlike its distributions."""
 
     def __init__(self, seed: int | np.random.SeedSequence) -> None:
-        self._generator = np.random.PCG64(seed)
+        start = np.random.PCG64(seed).state["state"]
+        self._generator = np.array([*divmod(start["state"], 2**64), *divmod(start["inc"], 2**64)], np.uint64)
         self._spare = np.empty(0, np.uint8)
 
     def __call__(self, count: int) -> Bytes:
         if not self._spare.size:
-            words = np.asarray(self._generator.random_raw(max(-(-count // 8), 512)), "<u8")
-            self._spare = words.view(np.uint8)
+            words = np.empty(2 * max(-(-count // 16), 256), np.uint64)
+            loops.pcg64_words(self._generator, words)
+            self._spare = np.asarray(words, "<u8").view(np.uint8)
         taken, self._spare = self._spare[:count], self._spare[count:]
         return taken

@@ -1,4 +1,4 @@
-/* zerobell.protocol.engine._compiled: the engine's inner loops, in plain C11. _plain.py says what each does.
+/* zerobell.protocol.engine._compiled: the engine's inner loops, in C with no system calls. _plain.py says what each does.
  * Every index is checked here, so no call from Python can leave a buffer. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -182,10 +182,63 @@ static PyObject *count_bytes(PyObject *module, PyObject *arguments) {
     return valid ? Py_NewRef(Py_None) : out_of_range();
 }
 
+static PyObject *pack_pairs(PyObject *module, PyObject *arguments) {
+    Py_buffer values_buffer, packed_buffer;
+    if (!PyArg_ParseTuple(arguments, "y*w*", &values_buffer, &packed_buffer))
+        return NULL;
+    const uint8_t *restrict values = values_buffer.buf;
+    uint8_t *restrict packed = packed_buffer.buf;
+    const size_t count = LENGTH(packed_buffer, uint8_t);
+    const bool valid = LENGTH(values_buffer, uint8_t) == 4 * count;
+    if (valid)
+        for (size_t i = 0; i < count; i++) {
+            const uint8_t *four = values + 4 * i;
+            packed[i] = (uint8_t)(four[0] << 6 | four[1] << 4 | four[2] << 2 | four[3]);
+        }
+    RELEASE(&values_buffer, &packed_buffer);
+    return valid ? Py_NewRef(Py_None) : out_of_range();
+}
+
+typedef unsigned __int128 wide;
+
+static uint64_t pcg64_output(wide state) {
+    const uint64_t high = (uint64_t)(state >> 64), folded = high ^ (uint64_t)state, turn = high >> 58;
+    return folded >> turn | folded << (-turn & 63);
+}
+
+static PyObject *pcg64_words(PyObject *module, PyObject *arguments) {
+    Py_buffer generator_buffer, words_buffer;
+    if (!PyArg_ParseTuple(arguments, "w*w*", &generator_buffer, &words_buffer))
+        return NULL;
+    uint64_t *restrict generator = generator_buffer.buf, *restrict words = words_buffer.buf;
+    const size_t count = LENGTH(words_buffer, uint64_t);
+    const bool valid = LENGTH(generator_buffer, uint64_t) == 4 && count % 2 == 0;
+    if (valid) {
+        const wide multiplier = (wide)0x2360ED051FC65DA4 << 64 | 0x4385DF649FCCF645;
+        const wide increment = (wide)generator[2] << 64 | generator[3];
+        wide state = (wide)generator[0] << 64 | generator[1];
+        /* Odd and even words each leap two steps, so that neither waits for the other's product. */
+        const wide leap = multiplier * multiplier, offset = increment * multiplier + increment;
+        wide odd = state * multiplier + increment;
+        for (size_t i = 0; i < count; i += 2) {
+            state = state * leap + offset;
+            words[i] = pcg64_output(odd);
+            words[i + 1] = pcg64_output(state);
+            odd = odd * leap + offset;
+        }
+        generator[0] = (uint64_t)(state >> 64);
+        generator[1] = (uint64_t)state;
+    }
+    RELEASE(&generator_buffer, &words_buffer);
+    return valid ? Py_NewRef(Py_None) : out_of_range();
+}
+
 static PyMethodDef functions[] = {{"split_lanes", split_lanes, METH_VARARGS, NULL},
                                   {"rank_bytes", rank_bytes, METH_VARARGS, NULL},
                                   {"rank_words", rank_words, METH_VARARGS, NULL},
                                   {"count_bytes", count_bytes, METH_VARARGS, NULL},
+                                  {"pack_pairs", pack_pairs, METH_VARARGS, NULL},
+                                  {"pcg64_words", pcg64_words, METH_VARARGS, NULL},
                                   {0}};
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = functions};
