@@ -22,7 +22,7 @@ def main(arguments):
         times = []
         # Away from a terminal, the command announces each stage on a line of standard error.
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as run:
-            for line in run.stderr:
+            for line in filter(lambda line: line.endswith("...\n"), run.stderr):
                 now = time.perf_counter()
                 times.append((stage, now - since))
                 stage, since = line.strip().removesuffix("..."), now

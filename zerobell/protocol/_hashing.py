@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
 
 _SHORT_SEED = "almost-universal"
+_SHORT_SEED_PLAN = f"a plan of fixed length with `extractor='{_SHORT_SEED}'`"
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,29 @@ class Hashing:
         if needed <= free:
             return
         advice = f"{self._fewer(free / needed)}, or a folder on a larger disk."
-        shorter = replace(self, method=_SHORT_SEED).seed_bits if self.error else self.seed_bits
-        if (less := needed - (self.seed_bits - shorter) // 8) < 0.9 * free:
-            advice += f" A fixed length with `extractor='{_SHORT_SEED}'` needs about {in_bytes(less)}."
+        if (less := needed - (self.seed_bits - self._shortest_seed_bits) // 8) < 0.9 * free:
+            advice += f" About {in_bytes(less)} would do for {_SHORT_SEED_PLAN}."
         raise InputError(
             f"`rounds` {self.schedule.rounds:,} needs {in_bytes(needed)} of disk, "
             f"{in_bytes(self.seed_bits // 8)} of it for the hash seed, and {folder} has {in_bytes(free)} "
             f"free. {advice}"
         )
+
+    def check_seed(self, name: str, held_bits: int | None) -> None:
+        """Refuse a seed that is known to be too short."""
+        if held_bits is None or held_bits >= (needed := self.seed_bits):
+            return
+        advice = "Give a longer file of uniform random bytes."
+        if self._shortest_seed_bits <= held_bits:
+            advice += f" This one would do for {_SHORT_SEED_PLAN}."
+        raise InputError(
+            f"`hash_seed` must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
+            f"{name} has {held_bits:,}. {advice}"
+        )
+
+    @property
+    def _shortest_seed_bits(self) -> int:
+        return replace(self, method=_SHORT_SEED).seed_bits if self.error else self.seed_bits
 
     def _fewer(self, share: float) -> str:
         # Fewer rounds give fewer bits each, so a share of the rounds needs at most about that share of room.

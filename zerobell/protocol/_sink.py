@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
-from zerobell._errors import InputError, RefusalError
+from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.bell import Kind
@@ -12,7 +12,7 @@ from zerobell.extractor import Hasher
 from zerobell.protocol._hashing import Hashing, as_input_error
 from zerobell.protocol._seeds import DrawnSeed, stored_seed
 from zerobell.protocol.engine._block import Block
-from zerobell.protocol.engine._packing import Bytes, bytes_for
+from zerobell.protocol.engine._packing import Bytes
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 from zerobell.protocol.engine._string import HELD_BITS, SECTIONS, Spool
@@ -156,7 +156,7 @@ class Sink(Tally):
         hashing.check_memory()
         if isinstance(self._seed, BitSource):
             hashing.check_disk(self._scratch, waiting_bits=waiting_bits, other_bytes=other_bytes)
-            _check_length(hashing.seed_bits, self._seed.name, self._seed.left)
+            hashing.check_seed(self._seed.name, self._seed.left)
             self._seed.check_ahead(hashing.seed_bits)
 
     def _begin(self, hashing: Hashing, progress: Progress) -> tuple[Hashing, Hasher, Bytes]:
@@ -164,7 +164,7 @@ class Sink(Tally):
         if isinstance(seed, BitSource):
             self._drawn = DrawnSeed(seed, length, self._scratch, progress)
             seed = self._drawn.packed
-        _check_length(length, "the one given", 8 * seed.size)
+        hashing.check_seed("the one given", 8 * seed.size)
         self._begun = hashing, hashing.hasher(stored_seed(seed, length)), seed
         return self._begun
 
@@ -186,14 +186,6 @@ class Sink(Tally):
 def _check_tests(tests: int, schedule: Schedule) -> None:
     if tests > schedule.most_tests:
         raise _mismatch(f"over {schedule.most_tests:,} are tests, too many for γ = {schedule.gamma:g}")
-
-
-def _check_length(needed: int, name: str, held: int | None) -> None:
-    if held is not None and held < needed:
-        raise InputError(
-            f"`hash_seed` must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
-            f"{name} has {held:,}. Give a longer file of uniform random bytes."
-        )
 
 
 def _mismatch(reason: str) -> RefusalError:

@@ -1,4 +1,4 @@
-"""Plan a protocol, play its rounds on a simulated device, apply the abort tests and extract the bits.
+"""Plan a protocol, play its rounds on a simulated device, judge them and extract the bits.
 
 With no options: class 2a, global randomness, 1e7 rounds, visibility 0.999. Simulated bits are no secret.
 """
@@ -8,24 +8,33 @@ import secrets
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from zerobell import protocol
 from zerobell._errors import InputError, RefusalError
+from zerobell._layout import aligned
 from zerobell._progress import Progress
+from zerobell._storage import give_name, privacy_note
 from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, device_from, is_measured
+from zerobell.cli._device_options import (
+    add_device_options,
+    device_fields,
+    device_from,
+    device_rows,
+    is_measured,
+)
+from zerobell.cli._force import add_force, check_new
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_options import DEFAULT_ROUNDS, add_plan_options, plan_from, renyi_hint
+from zerobell.cli._plan_options import add_plan_options, plan_from, renyi_hint, sized_arguments
 from zerobell.cli._result_answer import refused_answer, saved_answer
 from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import count
-from zerobell.protocol.files import FILES, check_unused, claimed_folder
+from zerobell.protocol.files import FILES, claimed_folder
 from zerobell.studies import DeviceChoice
 
 EXAMPLE = """
 zerobell run --class chsh --rounds 2e6 --out first
+zerobell run --class chsh --all-test --length variable --bits 512
 zerobell run --plan first/plan.json --visibility 0.99 --transcript rounds.zbt
 """
 
@@ -41,6 +50,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="save every round, as secret as the output; a name in .csv or .csv.gz gives text",
     )
+    add_force(parser)
     bits = parser.add_argument_group("random bits", "By default they come from the operating system.")
     bits.add_argument(
         "--seed",
@@ -59,11 +69,11 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
     input_source, hash_seed = _source(options.input_source), _source(options.hash_seed)
-    with claimed_folder(options.out) as folder, _held_back(options.transcript, folder) as transcript:
+    with claimed_folder(options.out, replace=options.force) as folder, _held_back(options, folder) as hidden:
         try:
             plan, choice = _plan_and_device(options, progress)
         except RefusalError as refusal:
-            rounds = None if options.plan else options.rounds or DEFAULT_ROUNDS
+            rounds = None if options.plan else sized_arguments(options).get("rounds")
             return refused_answer(refusal, rounds, {"simulated": True})
         hint = None if options.json else renyi_hint(plan)
         result = protocol.run(
@@ -72,13 +82,20 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             seed=options.seed,
             input_source=input_source,
             hash_seed=hash_seed,
-            transcript=transcript,
-            scratch=folder,
+            transcript=hidden,
             description=choice.description,
+            scratch=folder,
             progress=progress,
         )
-        answer = saved_answer(result, folder, progress)
-    return replace(answer, text=f"{answer.text}\n{hint}") if hint and result.accepted else answer
+        answer = saved_answer(result, folder, progress, replace=options.force)
+    lines = [answer.text]
+    if dials := device_rows(choice):
+        lines += ["The device was tuned to:", aligned(dials)]
+    if options.transcript is not None and (note := privacy_note(options.transcript)):
+        lines.append(f"Warning: {note}")
+    if hint and result.accepted:
+        lines.append(hint)
+    return Answer({**answer.fields, **device_fields(choice)}, "\n".join(lines), answer.reason)
 
 
 def _source(name: str | None) -> protocol.BitSource | None:
@@ -88,21 +105,27 @@ def _source(name: str | None) -> protocol.BitSource | None:
 
 
 @contextmanager
-def _held_back(transcript: str | None, folder: Path) -> Iterator[Path | None]:
+def _held_back(options: Namespace, folder: Path) -> Iterator[Path | None]:
     """Keep the transcript hidden until the result is saved, so that a killed run does not block the next."""
-    if transcript is None:
+    if options.transcript is None:
         yield None
         return
-    check_unused(transcript)
-    if os.path.realpath(transcript) in (os.path.realpath(folder / name) for name in FILES):
-        raise InputError(f"--transcript {transcript} is one of the result's own files. Give another name.")
-    path = Path(transcript)
+    path = Path(options.transcript)
+    if options.transcript == "-":
+        raise InputError("--transcript must name a file: the rounds are secret, and are not printed.")
+    check_new(options, path, "--transcript")
+    inputs = (options.plan, options.input_source, options.hash_seed, options.device, *(options.counts or ()))
+    if os.path.realpath(path) in (os.path.realpath(folder / name) for name in FILES):
+        raise InputError(f"--transcript {path} is one of the result's own files. Give another name.")
+    if os.path.realpath(path) in map(os.path.realpath, filter(None, inputs)):
+        raise InputError(f"--transcript {path} is a file that this run reads. Give another name.")
     hidden = path.with_name(f".{secrets.token_hex(6)}.partial{''.join(path.suffixes[-2:])}")
     try:
         yield hidden
         if hidden.exists():
-            check_unused(path)
-            hidden.replace(path)
+            give_name(hidden, path, replace=options.force)
+    except InputError as error:
+        raise InputError(str(error).replace(str(hidden), str(path))) from error
     finally:
         hidden.unlink(missing_ok=True)
 

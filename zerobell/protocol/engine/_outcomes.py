@@ -41,8 +41,8 @@ class OutcomeSampler:
         return outputs
 
     def _draw_usual(self, limits: NDArray[np.uint64], setting: int, outputs: Bytes) -> None:
-        if self._ties.size <= outputs.size:
-            self._ties = np.empty(outputs.size + 1, np.intp)
+        if self._ties.size < outputs.size:
+            self._ties = np.empty(outputs.size, np.intp)
         coarse = self._coarse.take(outputs.size)
         first_bytes = bytes(min(limit >> _FINE_BITS, 255) for limit in limits[:, setting].tolist())
         ties = self._ties[: loops.rank_bytes(coarse, first_bytes, outputs, self._ties)]

@@ -60,7 +60,7 @@ def rank_bytes(
 ) -> int:
     """Give each draw the number of the three limits that it exceeds, and list the draws that equal one.
 
-    Return the length of that list. `ties` must be longer than `draws`.
+    Return the length of that list. `ties` must be as long as `draws`.
     """
     first, second, third = limits
     outputs[:] = _sum([draws > first, draws > second, draws > third])
@@ -94,7 +94,7 @@ def pack_pairs(values: NDArray[np.uint8], packed: NDArray[np.uint8], /) -> None:
 
 
 def pcg64_words(generator: Words, words: Words, /) -> None:
-    """Draw an even number of NumPy's PCG64 words. `generator` is its state and increment, high word first."""
+    """Draw an even number of PCG64's words. `generator` is the state and increment, high words first."""
     state, increment = (high << 64 | low for high, low in generator.reshape(2, 2).tolist())
     source = np.random.PCG64(0)
     source.state = {**source.state, "state": {"state": state, "inc": increment}}

@@ -1,12 +1,14 @@
 """The round engine: it draws the inputs, and collects a device's answers in order."""
 
+import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.protocol.engine._block import Block
-from zerobell.protocol.engine._device import Device, Hardware, Measure, measurement, stretches
+from zerobell.protocol.engine._device import Device, Hardware, Measure, is_simulated, measurement, stretches
 from zerobell.protocol.engine._inputs import input_sampler
 from zerobell.protocol.engine._outcomes import OutcomeSampler, thresholds
 from zerobell.protocol.engine._packing import Bytes, Positions, spread
@@ -17,6 +19,7 @@ from zerobell.protocol.engine._sources import BitSource
 BLOCK_ROUNDS = 2**18
 # A device that plays round by round is slow, and progress is shown between blocks.
 _SESSION_ROUNDS = 2**14
+_LONGEST_WAIT = 1.0
 _OUTPUTS: dict[tuple[int, ...], int] = {(a, b): 2 * a + b for a in (0, 1) for b in (0, 1)}
 
 
@@ -43,8 +46,10 @@ def play(
     tables = stretches(device, schedule.rounds)
     if tables is None:
         measure = measurement(device, np.random.default_rng(seed), schedule.rounds)
+        # A simulation's transcript must not depend on the clock.
+        wait = math.inf if is_simulated(device) else _LONGEST_WAIT
         for size in _sizes(schedule.rounds, min(block_rounds, _SESSION_ROUNDS)):
-            yield from _measured(block(np.empty(size, np.uint8), *inputs.take(size)), measure)
+            yield from _measured(block(np.empty(size, np.uint8), *inputs.take(size)), measure, wait)
         return
     outcomes = OutcomeSampler(inputs.usual, seed)
     for rounds, table in tables:
@@ -58,16 +63,21 @@ def _sizes(rounds: int, largest: int) -> Iterator[int]:
     return (min(largest, rounds - done) for done in range(0, rounds, largest))
 
 
-def _measured(block: Block, measure: Measure) -> Iterator[Block]:
-    """Fill in a block's outputs and yield it. If that fails, yield the finished rounds before the error."""
-    outputs: list[int] = []
-    try:
-        for setting in block.all_settings.tolist():
-            outputs.append(_output(measure(setting >> 1, setting & 1)))
-    finally:
-        if outputs:
-            block.outputs[: len(outputs)] = outputs
-            yield block.part(0, len(outputs))
+def _measured(block: Block, measure: Measure, wait: float) -> Iterator[Block]:
+    """Fill in a block's outputs, and yield the finished rounds every `wait` seconds and before any error."""
+    settings, done = iter(block.all_settings.tolist()), 0
+    while done < len(block):
+        outputs, due = bytearray(), time.monotonic() + wait
+        try:
+            for setting in settings:
+                outputs.append(_output(measure(setting >> 1, setting & 1)))
+                if time.monotonic() > due:
+                    break
+        finally:
+            if outputs:
+                start, done = done, done + len(outputs)
+                block.outputs[start:done] = outputs
+                yield block.part(start, done)
 
 
 def _output(answers: tuple[int, int]) -> int:

@@ -96,7 +96,13 @@ static PyObject *split_lanes(PyObject *module, PyObject *arguments) {
 
 enum { STRIDE = 2048 };
 
-/* One stride's ties are found in two branchless steps: the groups of 8 that hold any, then the ties in those. */
+static uint64_t little_endian(const uint8_t *bytes) {
+    uint64_t word;
+    memcpy(&word, bytes, 8);
+    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? word : __builtin_bswap64(word);
+}
+
+/* One stride's ties are found in two steps: the groups of 8 that hold any, then the ties in those. */
 static size_t rank_stride(const uint8_t *restrict draws, size_t count, const uint8_t limits[3],
                           uint8_t *restrict outputs, Py_ssize_t *restrict ties, size_t offset) {
     uint8_t tied[STRIDE + 8];
@@ -109,16 +115,12 @@ static size_t rank_stride(const uint8_t *restrict draws, size_t count, const uin
     uint16_t groups[STRIDE / 8];
     size_t marked = 0, found = 0;
     for (size_t i = 0; i < count; i += 8) {
-        uint64_t group;
-        memcpy(&group, tied + i, 8);
         groups[marked] = (uint16_t)i;
-        marked += group != 0;
+        marked += little_endian(tied + i) != 0;
     }
     for (size_t g = 0; g < marked; g++)
-        for (size_t i = groups[g], k = 0; k < 8; i++, k++) {
-            ties[found] = (Py_ssize_t)(offset + i);
-            found += tied[i];
-        }
+        for (uint64_t left = little_endian(tied + groups[g]); left; left &= left - 1)
+            ties[found++] = (Py_ssize_t)(offset + groups[g] + (size_t)__builtin_ctzll(left) / 8);
     return found;
 }
 
@@ -127,7 +129,7 @@ static PyObject *rank_bytes(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "y*y*w*w*", &draws, &limits, &outputs, &ties))
         return NULL;
     const size_t count = LENGTH(draws, uint8_t);
-    const bool valid = limits.len == 3 && outputs.len == draws.len && LENGTH(ties, Py_ssize_t) > count;
+    const bool valid = limits.len == 3 && outputs.len == draws.len && LENGTH(ties, Py_ssize_t) >= count;
     size_t found = 0;
     for (size_t done = 0; valid && done < count; done += STRIDE)
         found += rank_stride((uint8_t *)draws.buf + done, count - done < STRIDE ? count - done : STRIDE,
