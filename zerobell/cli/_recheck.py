@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from zerobell import lab
 from zerobell._errors import RefusalError
-from zerobell._layout import aligned
+from zerobell._layout import Row, aligned
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
 from zerobell.cli._reader_options import add_reader_options, read_options_from
@@ -32,14 +32,42 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
         fields = {"valid": False, "accepted": False, "output_bits": 0}
         fields |= {"record_checked": False, "bits_checked": False}
         return Answer(fields, f"Not valid: {refusal}", str(refusal))
+    result, whole = checked.result, checked.series or checked.result
+    claim = f"{whole.output_bits:,} bits" if result.accepted else "an abort, with no bits,"
+    rows = _series_rows(checked) if checked.series else _result_rows(checked)
+    rows.append(
+        ("Bits spent", f"{whole.input_bits:,} are enough for these settings; any more would not show")
+    )
+    if result.learned:
+        rows.append(("Unchecked", "that each factor was chosen before the rounds that it scores"))
+    lines = [f"Valid: {claim} from {whole.rounds:,} rounds.", aligned(rows)]
+    return Answer(
+        {
+            "valid": True,
+            "accepted": result.accepted,
+            "output_bits": whole.output_bits,
+            "record_checked": checked.record_checked,
+            "bits_checked": checked.bits_checked,
+            "rounds": whole.rounds,
+            "soundness": whole.soundness,
+            "simulated": whole.simulated,
+            "warnings": list(whole.warnings),
+            **({"blocks": checked.series.to_dict()["blocks"]} if checked.series else {}),
+        },
+        "\n".join([*lines, *(f"Warning: {warning}" for warning in whole.warnings)]),
+    )
+
+
+def _result_rows(checked: "lab.Recheck") -> list[Row]:
     result = checked.result
     verdict = "pass every abort test" if result.verdicts else f"score {result.score:,.0f} bits"
     if not result.accepted:
         verdict = f"give no bits, as stored: {result.reason}"
     rows = [
-        ("Plan", "its certificate and its output length are proved"),
+        ("Plans", "each stretch's certificate, and the length of their one hash, are proved")
+        if result.learned
+        else ("Plan", "its certificate and its output length are proved"),
         ("Counts", ("are the record's, and " if checked.record_checked else "") + verdict),
-        ("Bits spent", f"{result.input_bits:,} are enough for these settings; any more would not show"),
     ]
     if checked.bits_checked:
         rows.append(("Bits", "are what the record and the hash seed give"))
@@ -47,19 +75,17 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
         rows.append(("Bits", "have the right length; give --record FILE to check the bits themselves"))
     elif result.accepted:
         rows.append(("Bits", "are not in this folder"))
-    claim = f"{result.output_bits:,} bits" if result.accepted else "an abort, with no bits,"
-    lines = [f"Valid: {claim} from {result.rounds:,} rounds.", aligned(rows)]
-    return Answer(
-        {
-            "valid": True,
-            "accepted": result.accepted,
-            "output_bits": result.output_bits,
-            "record_checked": checked.record_checked,
-            "bits_checked": checked.bits_checked,
-            "rounds": result.rounds,
-            "soundness": result.plan.soundness,
-            "simulated": result.simulated,
-            "warnings": list(result.warnings),
-        },
-        "\n".join([*lines, *(f"Warning: {warning}" for warning in result.warnings)]),
-    )
+    return rows
+
+
+def _series_rows(checked: "lab.Recheck") -> list[Row]:
+    assert checked.series
+    blocks, found = len(checked.series.blocks), checked.blocks_in_record
+    bits = "are unchecked but for their length; give --record FILE to check them"
+    if found:
+        which = "every block" if found == blocks else f"the {found:,} blocks that come from this record"
+        bits = f"and counts are what the record and the hash seeds give, in {which}"
+    return [
+        ("Blocks", f"each of the {blocks:,} has earned its length, by proved certificates"),
+        ("Bits", bits),
+    ]

@@ -6,6 +6,7 @@ from typing import Any
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
+from zerobell._storage import privacy_note
 from zerobell.cli._answer import Answer
 from zerobell.protocol import Result, as_text
 from zerobell.protocol.files import OUTPUT, REPORT
@@ -18,6 +19,8 @@ def saved_answer(result: Result, folder: Path, progress: Progress, *, replace: b
     result.save(folder, report=write_report, force=replace)
     rows = [("Bits", str(folder / OUTPUT))] if result.accepted else []
     text = as_text(result, [*rows, ("Report", str(folder / REPORT))])
+    if result.accepted and (note := privacy_note(folder / OUTPUT)):
+        text += f"\n{note}"
     return Answer({**result.to_dict(), "folder": str(folder)}, text, result.reason)
 
 

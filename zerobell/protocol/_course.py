@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from zerobell._errors import InputError
-from zerobell.certification.proof import Scored, Terms, stretches_bits, stretches_deductions
+from zerobell.certification.proof import HASHING_GAIN, Scored, Terms, stretches_bits, stretches_deductions
 from zerobell.protocol._plan import Plan
 
 
@@ -40,7 +40,7 @@ def terms_of(plan: Plan) -> Terms:
     if plan.length != "variable":
         raise InputError(
             "a plan of fixed length takes exactly its own rounds, and cannot stop early or go on. "
-            "Make one with a variable length, or leave out `plan`."
+            "Make one with `length='variable'`, or leave out `plan`."
         )
     return Terms(plan.kind, plan.settings, plan.recycle_inputs, plan.beta, plan.extractor_error)
 
@@ -110,6 +110,11 @@ class Course:
         """The most bits that a hash of the scored rounds may give."""
         hashed_bits = replace(self.plan.schedule, rounds=self.scored_rounds).hashed_bits
         return min(stretches_bits(self._scored), hashed_bits)
+
+    @property
+    def shortfall(self) -> float:
+        """The score that is still lacking for `bits`."""
+        return float((self.bits or 1) - HASHING_GAIN + sum(self.deductions.values()) - self.score)
 
     @property
     def output_bits(self) -> int:

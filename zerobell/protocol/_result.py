@@ -67,7 +67,9 @@ class Result(Account):
         With `report=zerobell.report.write_report`, the folder gets report.html too.
         """
         with claimed_folder(directory, replace=force) as folder:
-            write_result(self, folder, Shelf(folder), report=report, replace=force)
+            write_result(self, folder, shelf := Shelf(folder), report=report, replace=force)
+            if force:
+                shelf.clear_others()
 
     @classmethod
     def load(cls, directory: AnyPath) -> "Result":

@@ -3,6 +3,7 @@
 import re
 import secrets
 from pathlib import Path
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from zerobell._documents import brief
 from zerobell._errors import InputError, RefusalError
@@ -11,6 +12,7 @@ from zerobell.protocol._plan import Plan
 from zerobell.protocol.files import PLANS, checksum
 
 _LETTERS = 32
+_NAME = re.compile(rf"[0-9a-f]{{{_LETTERS}}}\.json")
 
 
 class Shelf:
@@ -18,8 +20,9 @@ class Shelf:
 
     def __init__(self, parent: Path) -> None:
         self.folder = parent / PLANS
-        self._names: dict[Plan, str] = {}
-        self._plans: dict[str, Plan] = {}
+        # A beacon may refit for months, so a plan is remembered only while something uses it.
+        self._names = WeakKeyDictionary[Plan, str]()
+        self._plans = WeakValueDictionary[str, Plan]()
 
     @classmethod
     def serving(cls, result_folder: Path) -> "Shelf":
@@ -44,8 +47,8 @@ class Shelf:
 
     def get(self, name: str) -> Plan:
         """Return a stored plan, verified."""
-        if name not in self._plans:
-            if not re.fullmatch(rf"[0-9a-f]{{{_LETTERS}}}\.json", name):
+        if (plan := self._plans.get(name)) is None:
+            if not _NAME.fullmatch(name):
                 raise InputError(f"a stretch's plan must be named by its checksum, and is {brief(name)}.")
             plan = Plan.load(self.folder / name)
             if _name_of(self.folder / name) != name:
@@ -53,7 +56,13 @@ class Shelf:
                     f"{self.folder / name} has changed since the result was saved: its checksum differs."
                 )
             self._keep(name, plan)
-        return self._plans[name]
+        return plan
+
+    def clear_others(self) -> None:
+        """Delete the plans that an earlier result left."""
+        for path in self.folder.glob("*.json"):
+            if _NAME.fullmatch(path.name) and path.name not in self._plans:
+                path.unlink()
 
     def _keep(self, name: str, plan: Plan) -> None:
         self._names[plan], self._plans[name] = name, plan

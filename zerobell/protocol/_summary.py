@@ -81,12 +81,19 @@ def _headline(result: Account) -> str:
     return f"No bits: {result.reason}."
 
 
-def _rows(result: Account) -> list[Row]:
-    plan, tested = result.plan, f"{result.counts.trials:,} of {result.rounds:,} rounds tested the device"
+def origin_rows(result: Account) -> list[Row]:
+    """Return the device and the protocol."""
+    plan = result.plan
     rows = [
         ("Device", printable(result.provenance.device)),
         ("Protocol", f"{plan.game.title}, {plan.kind} randomness"),
     ]
+    return rows if plan.settings.fair and not plan.settings_bias else [*rows, ("Rounds", str(plan.settings))]
+
+
+def _rows(result: Account) -> list[Row]:
+    plan, tested = result.plan, f"{result.counts.trials:,} of {result.rounds:,} rounds tested the device"
+    rows = origin_rows(result)
     if plan.length == "fixed":
         rows.append(("Tests", f"{tested}, and it passed every check" if result.accepted else tested))
         rows += [("Failed", str(verdict)) for verdict in result.verdicts if not verdict.passed]
@@ -120,8 +127,13 @@ def _stretch_rows(result: Account) -> list[Row]:
 
 def as_text(result: Account, more_rows: Iterable[Row] = ()) -> str:
     """Return the summary for a terminal, with its lines unbroken."""
-    remarks = [*map(printable, result.provenance.notes), *(f"Warning: {text}" for text in warnings(result))]
-    return "\n".join([_headline(result), aligned([*_rows(result), *more_rows]), *remarks])
+    said = remarks(result.provenance.notes, warnings(result))
+    return "\n".join([_headline(result), aligned([*_rows(result), *more_rows]), *said])
+
+
+def remarks(notes: Iterable[str], cautions: Iterable[str]) -> list[str]:
+    """Return the lines that follow a summary's rows."""
+    return [*map(printable, notes), *(f"Warning: {text}" for text in cautions)]
 
 
 def as_html(result: Account) -> str:

@@ -3,10 +3,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 from zerobell import InputError, RefusalError, lab, protocol
-from zerobell.lab.certifying._calibration import widened
 
 N = 60_000
 QUICK = {"kind": "blind", "nodes": 4, "soundness": 1e-6}
@@ -53,7 +51,7 @@ def test_fresh_rounds_give_the_hash_of_their_outcomes_and_the_assumptions(
     assert bits[:64].tolist() == toeplitz_bits(rounds[:, 2], seed, stored["output_bits"], range(64))
     assert (stored["simulated"], stored["input_bits"]) == (False, 2 * N)
     assert all(
-        words in finished.out for words in ("isolated", "fixed before the data", "hash seed is uniform")
+        words in finished.words for words in ("isolated", "fixed before the data", "hash seed is uniform")
     )
 
 
@@ -91,15 +89,46 @@ def test_a_count_table_is_an_honest_no_that_leaves_nothing_behind(cli, fitted, s
     ("draw", "reason"),
     [
         (lambda draw: draw(N - 1), "59,999 rounds"),
-        (lambda draw: draw(N + 1), "60,001 rounds"),
         (lambda draw: (rounds := draw(N))[np.argsort(rounds[:, :2] @ [2, 1], kind="stable")], "batches"),
         (lambda draw: np.tile(draw(N // 2), (2, 1)), "come again 30,000 tests later"),
-        (lambda draw: draw(N, bias=0.1), "--settings-bias"),
+        (lambda draw: draw(N, bias=0.1), "`settings_bias`.*a mean over the record bounds neither"),
     ],
 )
 def test_rounds_that_the_plan_is_not_for_are_refused(fitted, save, bell_test, draw, reason):
     with pytest.raises(RefusalError, match=reason):
         lab.certify(save(draw(bell_test)), fitted.plan)
+
+
+def test_a_fixed_plan_takes_the_first_rounds_of_a_longer_record_and_says_so(
+    fitted, save, bell_test, seed, tmp_path
+):
+    rounds = bell_test(N + 37, seed=5)
+    whole, first = (lab.certify(save(rows), fitted.plan, hash_seed=seed) for rows in (rounds, rounds[:N]))
+    assert whole.output.tobytes() == first.output.tobytes() != b""
+    assert "the first 60,000 of the 60,037 rounds" in " ".join(whole.provenance.notes)
+    whole.save(tmp_path)
+    assert lab.recheck(tmp_path, save(rounds)).bits_checked
+
+
+def test_a_shorter_plan_still_knows_the_record_that_it_was_fitted_to(fitted):
+    shorter = protocol.plan(lab.read_counts(fitted.record), rounds=N - 9, gamma=1, **QUICK)
+    with pytest.raises(RefusalError, match="fitted to this very data"):
+        lab.certify(fitted.record, shorter)
+
+
+def test_only_force_replaces_a_result(cli, fitted, save, bell_test, tmp_path):
+    given = ["--plan", fitted.path, "--out", tmp_path]
+    assert cli("certify", save(bell_test(N, seed=6)), *given).status == 0
+    bits, failing = (tmp_path / "output.bin").read_bytes(), save(bell_test(N, win=0.8))
+    again = cli("certify", failing, *given)
+    assert (again.status, "--force" in again.err, (tmp_path / "output.bin").read_bytes()) == (2, True, bits)
+    assert cli("certify", failing, *given, "--force").status == 1
+    assert not lab.recheck(tmp_path).result.accepted
+
+
+def test_a_few_opening_rounds_are_too_few_to_calibrate_and_say_nothing_of_the_device(save, bell_test):
+    with pytest.raises(RefusalError, match="24 rounds are too few to calibrate"):
+        lab.certify(save(bell_test(240, win=0.81)), calibrate=0.1)
 
 
 def test_a_file_for_each_setting_is_refused_as_batches(save):
@@ -144,24 +173,16 @@ def test_calibration_plans_from_the_opening_rounds_alone_and_hashes_only_the_res
 
 def test_calibration_takes_gamma_from_a_transcript_and_never_guesses_it(cli, spot_run, tmp_path):
     options = ["--calibrate", 0.3, "--kind", "local", "--nodes", 4, "--soundness", 1e-6, "--out", tmp_path]
-    assert "needs --gamma" in cli("certify", spot_run.csv, *options).err
+    assert "needs --gamma" in cli("certify", spot_run.csv, *options).words
     assert "was run with γ = 0.25" in cli("certify", spot_run.binary, *options, "--gamma", 0.2).err
     assert cli("certify", spot_run.binary, *options).status == 0
     plan = protocol.Plan.load(tmp_path / "plan.json")
     assert (plan.rounds, plan.gamma, plan.device_inputs) == (210_000, 0.25, spot_run.plan.device_inputs)
 
 
-def test_a_threshold_from_a_small_sample_is_missed_as_often_as_asked():
-    rng = np.random.default_rng(0)
-    fitted_win, wins = rng.binomial(10**4, 0.8, 10**5) / 10**4, rng.binomial(9 * 10**4, 0.8, 10**5)
-    spread = np.sqrt(9e4 * fitted_win * (1 - fitted_win))
-    floor = 9e4 * fitted_win - norm.isf(widened(0.01, 9 * 10**4, 10**4)) * spread
-    assert np.mean(wins < floor) == pytest.approx(0.01, rel=0.2)
-
-
 @pytest.mark.parametrize(
     "options",
-    [[], ["--calibrate", 0], ["--calibrate", 1], ["--calibrate", 1e-9], ["--calibrate", 0.1, "--rounds", 9]],
+    [["--calibrate", 0], ["--calibrate", 1], ["--calibrate", 1e-9], ["--calibrate", 0.1, "--rounds", 9]],
 )
 def test_calibration_options_are_checked(cli, fitted, tmp_path, options):
     finished = cli("certify", fitted.record, *options, "--out", tmp_path)

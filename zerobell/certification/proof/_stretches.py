@@ -1,7 +1,7 @@
 """The length of one hash of several stretches of rounds, each scored by a factor of its own.
 
 The inequality (*) of docs/renyi.md is proved history by history. So at one β a round's factor may depend on
-earlier rounds, and the run may stop when it likes. docs/certify.md derives the price of what is then shown.
+earlier rounds, and a stretch may end when it likes. docs/certify.md derives the price of what is then shown.
 """
 
 from collections.abc import Sequence
@@ -52,23 +52,23 @@ class Scored:
 
     @cached_property
     def cost(self) -> Fraction:
-        """log(1/π) for showing the counts, once the stretch's length is known."""
-        return counts_cost(sum(self.counts), len(self.counts))
+        """log(1/π) for showing the stretch's length, its counts, and whether another stretch follows."""
+        rounds = sum(self.counts)
+        return number_cost(rounds) + counts_cost(rounds, len(self.counts)) + 1
 
 
 def stretches_deductions(stretches: Sequence[Scored]) -> dict[str, Fraction]:
     """Return what comes off the summed score.
 
-    The number of rounds and the earlier counts fix each stretch's length and factor. So one weight for that
-    number, times one for each stretch's counts, adds up to at most 1 over all that can be shown.
+    The earlier counts fix each stretch's factor. So the product of the stretches' weights adds up to at most
+    1 over all that can be shown. The bits spent on a record's inputs follow from its counts, so are free.
     """
     terms = stretches[0].terms
     if any(stretch.terms != terms for stretch in stretches):
         raise InputError("the stretches of one hash must share their β, soundness, kind and settings.")
-    rounds = sum(sum(stretch.counts) for stretch in stretches)
     return {
         "Soundness": soundness_cost(terms.beta, terms.soundness),
-        "Publishing the counts": number_cost(rounds) + sum(stretch.cost for stretch in stretches),
+        "Publishing the counts": Fraction(sum(stretch.cost for stretch in stretches)),
     }
 
 

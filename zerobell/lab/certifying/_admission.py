@@ -1,75 +1,103 @@
-"""Whether a record can be certified under a plan at all. An abort test judges the device; these, the data."""
+"""Whether rounds were drawn as declared, and so can be certified at all. The score judges the device."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from zerobell._errors import RefusalError
-from zerobell._progress import Progress
-from zerobell.bell import CountTable, Settings
+from zerobell._errors import InputError, RefusalError
+from zerobell.bell import CountTable, Inputs, Settings
+from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.inspection import FALSE_ALARM, DrawChecks, signalling
-from zerobell.lab.reading import Reading, Record, missing_setting
-from zerobell.protocol import Plan, Sink
+from zerobell.lab.reading import missing_setting
+from zerobell.protocol import Plan
 from zerobell.protocol.engine import Block
 
-_EACH_ALARM = FALSE_ALARM / 3
 _NEED = "The proof needs each setting drawn afresh at random, in its own round."
+_NEEDS_GAMMA = (
+    "a spot-checking record needs `gamma`: the exact probability with which each round was made a test. "
+    "The bound scales with it, so an estimate will not do."
+)
 
 
-def record_in(reading: Reading) -> Record:
-    """Return the rounds in order, or refuse data that has no order to certify."""
-    if reading.record is None:
-        raise RefusalError(
-            "a count table cannot be certified: the bits are hashed from the outcomes of every round, in "
-            "order. Give the round-by-round record, or get a forecast with 'zerobell plan --counts'."
+class Admission:
+    """A feed's rounds, held to the declared `settings`. With `planned`, a plan has declared them."""
+
+    def __init__(self, feed: Feed, settings: Settings, *, planned: bool) -> None:
+        self.feed, self.settings = feed, settings
+        self._declarer = "the plan" if planned else "what was declared"
+        self._checks, self._looks = DrawChecks(), 0
+        self._planned = planned
+        gamma, recorded = settings.gamma, feed.stream.gamma
+        if recorded not in (None, gamma):
+            raise self._mismatch(f"it was run with γ = {recorded!r}, and the plan has γ = {gamma!r}")
+        if gamma < 1 and not feed.stream.has_tests:
+            advice = "Plan with `gamma=1`" if planned else "Leave out `gamma`"
+            raise self._mismatch(f"it has no test column, and γ is {gamma:g}. {advice}")
+
+    def take(self, rounds: float) -> Iterator[Block]:
+        """Yield the next so many rounds, or all that are left. Stray generation rounds are refused."""
+        for columns in self.feed.take(rounds):
+            if self.settings.all_test and not columns.test.all():
+                if not self._planned:
+                    raise InputError(_NEEDS_GAMMA)
+                raise self._mismatch("some rounds are not tests, and the plan is all-test")
+            self._checks.add(columns)
+            yield Block.from_columns(*columns, inputs=self.settings.inputs or Inputs(0, 0))
+
+    def look(self) -> None:
+        """Refuse flags and settings so far that the declared source would almost never give."""
+        checks, settings = self._checks, self.settings
+        self._looks += 1
+        alarm = FALSE_ALARM / (3 * self._looks * (self._looks + 1))
+        if not settings.all_test and (flags := checks.flags(settings.gamma)).p_value < alarm:
+            raise self._mismatch(flags.text)
+        if not checks.tests:
+            return
+        balance = checks.balance(settings)
+        # A bias alone also makes settings repeat, and should not be reported as a pattern.
+        lopsided = balance.p_value < alarm
+        if (pattern := checks.patterns(None if lopsided else settings)).p_value < alarm:
+            raise RefusalError(f"the settings are not random: {pattern.text}. {_NEED}")
+        if lopsided:
+            advice = (
+                f". {'Plan with' if self._planned else 'Give'} the probabilities that your source is built "
+                "to have as `settings`, and as `settings_bias` a bound on their error in every round. Take "
+                "both from the source's specification: a mean over the record bounds neither"
+            )
+            raise self._mismatch(f"{balance.text}{advice * settings.all_test}")
+
+    def _mismatch(self, reason: str) -> RefusalError:
+        return RefusalError(f"the record does not match {self._declarer}: {reason}.")
+
+
+def known_gamma(feed: Feed, stated: float | None) -> float:
+    """Return γ, as stated or as a transcript has it. Failing both, every round must be a test."""
+    recorded = feed.stream.gamma
+    if None not in (recorded, stated) and recorded != stated:
+        raise InputError(
+            f"`gamma` is {stated}, but the transcript was run with γ = {recorded}. Leave it out."
         )
-    if reading.batched:
-        raise RefusalError(f"the settings ran in batches, one file for each, so are not random. {_NEED}")
-    return reading.record
+    return next(gamma for gamma in (stated, recorded, 1.0) if gamma is not None)
 
 
-def check_drawn(record: Record, gamma: float, bias: float) -> None:
-    """Refuse test flags and settings that a source with this γ and bias would almost never give."""
-    if gamma < 1 and "test" not in record.columns:
-        raise _mismatch(f"it has no test column, and the plan tests with γ = {gamma:g}. Plan with --all-test")
-    checks, declared = DrawChecks.of(record), Settings(bias=bias)
-    if gamma == 1 and checks.tests < record.rounds:
-        raise _mismatch(f"{record.rounds - checks.tests:,} rounds are not tests, and the plan is all-test")
-    if gamma < 1 and (flags := checks.flags(gamma)).p_value < _EACH_ALARM:
-        raise _mismatch(flags.text)
-    if not checks.tests:
-        return
-    seen, balance = max(abs(coin - 0.5) for coin in checks.coins), checks.balance(declared)
-    # A bias alone also makes settings repeat, and should not be reported as a pattern.
-    lopsided = balance.p_value < _EACH_ALARM
-    if (pattern := checks.patterns(None if lopsided else declared)).p_value < _EACH_ALARM:
-        raise RefusalError(f"the settings are not random: {pattern.text}. {_NEED}")
-    if lopsided:
-        advice = f". State the bias of your source with --settings-bias; this record shows {seen:.2g}"
-        raise _mismatch(f"{balance.text}, and the plan allows a bias of {bias:g}{advice * (gamma == 1)}")
+def generation_inputs(feed: Feed, gamma: float) -> Inputs:
+    """Return the inputs of the record's first generation round."""
+    enough = math.ceil(40 / (1 - gamma))
+    opening = feed.peek(enough, least=enough)
+    if opening.test.all():
+        raise InputError(f"the first {opening.rounds:,} rounds are all tests. Leave out `gamma`.")
+    first = opening.test.argmin()
+    return Inputs(int(opening.x[first]), int(opening.y[first]))
 
 
-def admit(reading: Reading, plan: Plan) -> Record:
-    """Return the record, if it is fresh data of the kind that the plan is for."""
-    record = record_in(reading)
-    if reading.counts.digest == plan.fitted_digest:
+def check_fresh(test_counts: np.ndarray, plan: Plan) -> None:
+    """Refuse the data that a plan was fitted to."""
+    if plan.fitted_digest and CountTable(test_counts).digest == plan.fitted_digest:
         raise RefusalError(
             "the plan was fitted to this very data, and a bound tuned on the rounds that it certifies is "
-            "unsound. Record fresh rounds, or give --calibrate 0.1 in place of the plan."
+            "unsound. Record fresh rounds, or leave out `plan`."
         )
-    if record.rounds != plan.rounds:
-        raise _mismatch(f"it has {record.rounds:,} rounds, and the plan is for {plan.rounds:,}")
-    if reading.gamma not in (None, plan.gamma):
-        raise _mismatch(f"it was run with γ = {reading.gamma!r}, and the plan has γ = {plan.gamma!r}")
-    check_drawn(record, plan.gamma, plan.settings_bias)
-    return record
-
-
-def accumulate(record: Record, plan: Plan, rounds: Sink, progress: Progress) -> None:
-    """Gather the counts and the hashed string, as a run would. Stray generation inputs are refused."""
-    for columns in record.blocks():
-        rounds.add(Block.from_columns(*columns, inputs=plan.device_inputs))
-        progress("Counting the rounds", rounds.rounds, record.rounds)
 
 
 def doubts(counts: CountTable) -> list[str]:
@@ -90,7 +118,3 @@ def doubts(counts: CountTable) -> list[str]:
             "or a device knew the other's setting, the guarantee is void."
         )
     return found
-
-
-def _mismatch(reason: str) -> RefusalError:
-    return RefusalError(f"the record does not match the plan: {reason}.")

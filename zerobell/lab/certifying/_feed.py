@@ -1,0 +1,119 @@
+"""A record's rounds, handed out in order and in pieces of any length."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zerobell._errors import InputError
+from zerobell._progress import Progress
+from zerobell._storage import AnyPath
+from zerobell.lab.reading import Block, Data, ReadOptions, RoundStream
+
+Cells = NDArray[np.int64]
+"""The 16 counts of the generation rounds, above the 16 of the test rounds."""
+
+_PIECE = 2**18
+_HELD_BYTES = 2**24
+
+
+class Feed:
+    """The rounds of a record. Nothing that it hands out depends on the pieces in which they arrived."""
+
+    def __init__(
+        self, data: Data, options: ReadOptions | None, progress: Progress, scratch: AnyPath | None = None
+    ) -> None:
+        self.live = _is_live(data)
+        """Whether the rounds pass only once, as from a pipe."""
+        self.position = 0
+        """The rounds handed out so far."""
+        self.stop: float = math.inf
+        """The position at which the rounds are taken to end."""
+        self._data, self._options, self._progress, self._scratch = data, options, progress, scratch
+        self._files = ExitStack()
+        self.stream = self._files.enter_context(RoundStream(data, options, progress))
+        self._blocks, self._held = iter(self.stream), _joined([])
+        self._spool: IO[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as unless_fine:
+            unless_fine.push(self._files)
+            if self.ended:
+                raise InputError(f"{self.stream.name} holds no rounds.")
+            unless_fine.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._files.close()
+
+    @property
+    def ended(self) -> bool:
+        """Whether no round is left. On a pipe, this waits for one."""
+        return not self.peek(1).rounds
+
+    def peek(self, most: float, *, least: int = 1) -> Block:
+        """Return up to `most` of the next rounds, and keep them. It waits for only `least` of them."""
+        most = min(most, _PIECE, self.stop - self.position)
+        while self._held.rounds < min(least, most) and (block := next(self._blocks, None)) is not None:
+            self._held = _joined([self._held, block]) if self._held.rounds else block
+        return Block(*(column[: int(most)] for column in self._held))
+
+    def take(self, rounds: float) -> Iterator[Block]:
+        """Yield the next so many rounds, or all that are left."""
+        end = self.position + rounds
+        while (block := self.peek(end - self.position)).rounds:
+            self._held = Block(*(column[block.rounds :] for column in self._held))
+            self.position += block.rounds
+            yield block
+
+    def count(self, rounds: float) -> Cells:
+        """Take so many rounds, and return only their counts."""
+        return sum((_cells(block) for block in self.take(rounds)), np.zeros((2, 16), np.int64))
+
+    def survey(self) -> Cells:
+        """Count all the rounds, and go back to the first. Live ones wait in a nameless private file."""
+        assert not self.position
+        cells = np.zeros((2, 16), np.int64)
+        if self.live:
+            folder = None if self._scratch is None else str(self._scratch)
+            self._spool = self._files.enter_context(SpooledTemporaryFile(_HELD_BYTES, dir=folder))  # noqa: SIM115
+        for block in self.take(math.inf):
+            cells += _cells(block)
+            if self._spool:
+                self._spool.write((16 * block.test + block.cells).tobytes())
+        self.rewind()
+        return cells
+
+    def rewind(self) -> None:
+        """Go back to the first round of a record that has been surveyed."""
+        self.position, self._held = 0, _joined([])
+        if self._spool:
+            self._blocks = _spooled(self._spool)
+        else:
+            self._blocks = iter(self._files.enter_context(RoundStream(self._data, self._options)))
+
+
+def _is_live(data: Data) -> bool:
+    parts = data if isinstance(data, list | tuple) else [data]
+    paths = [part for part in parts if isinstance(part, str | PathLike)]
+    return isinstance(data, Iterator) or any(path == "-" or not Path(path).is_file() for path in paths)
+
+
+def _joined(blocks: list[Block]) -> Block:
+    return Block(*(np.concatenate([np.empty(0, np.uint8), *(b[k] for b in blocks)]) for k in range(5)))
+
+
+def _cells(block: Block) -> Cells:
+    return np.bincount(16 * block.test + block.cells, minlength=32).reshape(2, 16)
+
+
+def _spooled(spool: IO[bytes]) -> Iterator[Block]:
+    spool.seek(0)
+    while (codes := np.frombuffer(spool.read(_PIECE), np.uint8)).size:
+        yield Block(*(codes >> np.uint8(shift) & np.uint8(1) for shift in (4, 3, 2, 1, 0)))
