@@ -4,7 +4,8 @@ import pytest
 from scipy.special import roots_jacobi
 
 from zerobell.certification.proof._intervals import lower, upper
-from zerobell.certification.proof._quadrature import contact_points, rule
+from zerobell.certification.proof._quadrature import rule
+from zerobell.certification.relaxation._sizes import contact_points
 
 
 def gap(nodes, beta, x):

@@ -1,7 +1,7 @@
 """What checks a proof or sizes an output. A referee must trust this folder, and no other of the part."""
 
 from zerobell.certification.proof._blocks import Level
-from zerobell.certification.proof._certificate import Certificate, proof_document
+from zerobell.certification.proof._certificate import Certificate, Claim, proof_document
 from zerobell.certification.proof._claims import Factor, RoundResult, Tradeoff
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._geat import (
@@ -11,6 +11,7 @@ from zerobell.certification.proof._geat import (
     third_order_penalty,
     variance_penalty,
 )
+from zerobell.certification.proof._guessing import Guessing
 from zerobell.certification.proof._intervals import float_below, interval, log2, upper
 from zerobell.certification.proof._ledger import Ledger, analysis_of, game_positions
 from zerobell.certification.proof._lengths import (
@@ -23,9 +24,11 @@ from zerobell.certification.proof._lengths import (
 from zerobell.certification.proof._renyi import Renyi, check_recyclable, estimation_penalty, run_order
 from zerobell.certification.proof._squares import ProofError
 from zerobell.certification.proof._statistics import (
+    GAME_SHAPE,
     FullStatistics,
     GameStatistics,
     Statistics,
+    behaviour_from_json,
     game_from_json,
     game_to_json,
 )
@@ -33,13 +36,16 @@ from zerobell.certification.proof._stretches import Scored, Terms, stretches_bit
 from zerobell.certification.proof._thresholds import Threshold, weighed
 
 __all__ = [
+    "GAME_SHAPE",
     "HASHING_GAIN",
     "Certificate",
+    "Claim",
     "Constraints",
     "Factor",
     "FullStatistics",
     "GameStatistics",
     "Geat",
+    "Guessing",
     "Ledger",
     "Level",
     "ProofError",
@@ -51,6 +57,7 @@ __all__ = [
     "Threshold",
     "Tradeoff",
     "analysis_of",
+    "behaviour_from_json",
     "check_recyclable",
     "counts_cost",
     "earned_bits",

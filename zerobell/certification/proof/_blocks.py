@@ -126,6 +126,13 @@ def outcome_blocks(outcome: Outcome, level: Level) -> tuple[Block, Block]:
     return Block(len(plain) + len(with_z), tuple(left)), Block(len(plain) + len(kept), tuple(right))
 
 
+@lru_cache(maxsize=64)
+def guess_block(outcome: Outcome, level: Level) -> Block:
+    """Return the moment matrix of the part of the state in which Eve guesses this outcome."""
+    rows = rows_of(outcome, level.plain)
+    return Block(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
+
+
 def _plain_terms(rows: Sequence[Word], given: Polynomial) -> list[tuple[int, int, Moment, float]]:
     return [
         (i, j, (Sort.PLAIN, real_name(times(times(adjoint(u), v), word))), coefficient)

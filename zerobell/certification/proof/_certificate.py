@@ -1,23 +1,56 @@
 """A claim with its proof, and the file that holds them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from zerobell._documents import Document, check_stamp, parsing, read_json, stamped, write_json
+from zerobell._documents import (
+    STAMP,
+    Document,
+    check_shape,
+    check_stamp,
+    parsing,
+    read_json,
+    same,
+    stamped,
+    write_json,
+)
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.bell import FAIR_COINS, Inputs, Kind
 from zerobell.certification.proof._claims import Factor, Tradeoff
-from zerobell.certification.proof._squares import Proof, ProofError
-from zerobell.certification.proof._statistics import Statistics, statistics_from_json
+from zerobell.certification.proof._constraints import least
+from zerobell.certification.proof._guessing import Guessing
+from zerobell.certification.proof._intervals import float_below, interval, log2, upper
+from zerobell.certification.proof._squares import PROOF_SHAPE, Proof, ProofError
+from zerobell.certification.proof._statistics import STATISTICS_SHAPE, Statistics, statistics_from_json
 from zerobell.certification.proof._verifier import lower_bound
 
 VERSION = 2
+
+Claim = Tradeoff | Factor | Guessing
+
+_AFFINE = {"constant": float, "table": [float]}
+_CLAIMS = {
+    "tradeoff": _AFFINE,
+    "factor": {"gamma": float, "beta": float, "scores": [float], "settings?": [float]},
+    "guessing": _AFFINE,
+}
+_COROLLARY = {"rate": float, "statistics": STATISTICS_SHAPE, "multipliers": [float]}
+_SHAPE = {
+    **STAMP,
+    "kind": str,
+    "inputs": str,
+    "settings_bias": float,
+    **{f"{key}?": shape for key, shape in (_CLAIMS | _COROLLARY).items()},
+    "proofs": [PROOF_SHAPE],
+}
+
+# A stored rate may be this far above the proved one, which then takes its place.
+_FORGIVEN = Fraction(1, 10**12)
 
 
 @contextmanager
@@ -33,47 +66,69 @@ def proof_document(path: AnyPath, name: str, version: int) -> Iterator[Document]
 
 
 class Corollary(NamedTuple):
-    """The rate that a tradeoff gives at some statistics, with the multipliers that show it."""
+    """The rate that a claim gives at some statistics, with the multipliers that show it."""
 
     rate: float
     statistics: Statistics
     multipliers: tuple[float, ...]
 
 
-def least_entropy(tradeoff: Tradeoff, statistics: Statistics, multipliers: tuple[float, ...]) -> Fraction:
-    """Return an exact lower bound on the tradeoff over all behaviours with these statistics."""
-    return Fraction(tradeoff.constant) + statistics.constraints.least(tradeoff.table, np.array(multipliers))
+def least_entropy(claim: Claim, statistics: Statistics, multipliers: tuple[float, ...]) -> Fraction:
+    """Return the bits that a true claim gives every behaviour with these statistics, rounded down."""
+    if isinstance(claim, Factor) or claim.settings_bias:
+        raise ProofError("a rate cannot follow from a factor, or under a settings bias.")
+    inequalities, most = statistics.inequalities, Fraction(claim.kind.most_bits)
+    if len(multipliers) != len(inequalities) or not all(0 <= m < math.inf for m in multipliers):
+        raise ProofError(f"its rate needs {len(inequalities)} multipliers, each from 0 up.")
+    if isinstance(claim, Tradeoff):
+        bits = Fraction(claim.constant) + least(claim.table, inequalities, multipliers)
+    else:
+        guessed = _most_guessed(claim, statistics, multipliers)
+        bits = -upper(log2(interval(guessed))) if guessed > 0 else most
+    return min(max(bits, Fraction(0)), most)
+
+
+def _most_guessed(claim: Guessing, statistics: Statistics, multipliers: tuple[float, ...]) -> Fraction:
+    return Fraction(claim.constant) - least([-t for t in claim.table], statistics.inequalities, multipliers)
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """A claim about every quantum strategy, with one sum of squares for each distribution of the settings."""
 
-    claim: Tradeoff | Factor
+    claim: Claim
     proofs: tuple[Proof, ...] = field(repr=False)
     corollary: Corollary | None = field(default=None, repr=False)
 
     def verify(self) -> None:
         """Check the claim in exact and interval arithmetic, with no solver, or raise `ProofError`."""
-        objectives = self.claim.objectives()
-        if len(objectives) != len(self.proofs):
-            raise ProofError(f"its claim needs {len(objectives)} proofs, and it has {len(self.proofs)}.")
-        for objective, proof in zip(objectives, self.proofs, strict=True):
-            shortfall = Fraction(self.claim.floor) - lower_bound(objective, proof)
-            if shortfall > 0:
-                size = float(min(shortfall, Fraction(10**300)))
-                raise ProofError(f"its squares fall short of its claim by {size:.3g}.")
+        if (margin := self._margin()) < 0:
+            raise ProofError(f"its squares fall short of its claim by {float(min(-margin, 10**300)):.3g}.")
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
-            if (
-                not isinstance(self.claim, Tradeoff)
-                or self.claim.settings_bias
-                or len(multipliers) != len(statistics.constraints.floors)
-                or not np.isfinite(multipliers).all()
-                or not 0 <= rate <= self.claim.kind.most_bits
-                or not rate <= least_entropy(self.claim, statistics, multipliers)
-            ):
-                raise ProofError(f"its rate {rate} does not follow from its tradeoff at {statistics}.")
+            if not 0 <= rate <= (proved := least_entropy(self.claim, statistics, multipliers)):
+                raise ProofError(
+                    f"its rate {rate} does not follow from its claim, which gives {float_below(proved)} "
+                    f"at {statistics}."
+                )
+
+    def _margin(self) -> Fraction:
+        claim = self.claim
+        needed = 4 if claim.settings_bias else 1
+        if len(self.proofs) != needed:
+            raise ProofError(f"its claim needs {needed} proofs, and it has {len(self.proofs)}.")
+        if isinstance(claim, Guessing):
+            return claim.margin(self.proofs[0])
+        pairs = zip(claim.objectives(), self.proofs, strict=True)
+        return min(lower_bound(objective, proof) for objective, proof in pairs) - Fraction(claim.floor)
+
+    @property
+    def guessing_probability(self) -> float | None:
+        """For a min-entropy, the proved bound on Eve's chance to guess the secret. Otherwise None."""
+        if not isinstance(self.claim, Guessing) or self.corollary is None:
+            return None
+        guessed = _most_guessed(self.claim, self.corollary.statistics, self.corollary.multipliers)
+        return -float_below(-min(max(guessed, Fraction(1, 2**self.claim.kind.most_bits)), Fraction(1)))
 
     def save(self, path: AnyPath) -> None:
         """Write the certificate as JSON."""
@@ -81,9 +136,13 @@ class Certificate:
 
     @classmethod
     def load(cls, path: AnyPath) -> "Certificate":
-        """Read a certificate and verify it."""
+        """Read a certificate and verify it. A rate up to 1e-12 too high gives way to the proved one."""
         with proof_document(path, "certificate", VERSION) as document:
             certificate = cls.from_json(document)
+            if (stated := certificate.corollary) is not None:
+                proved = least_entropy(certificate.claim, stated.statistics, stated.multipliers)
+                if proved < stated.rate <= proved + _FORGIVEN:
+                    certificate = replace(certificate, corollary=stated._replace(rate=float_below(proved)))
             certificate.verify()
         return certificate
 
@@ -91,47 +150,63 @@ class Certificate:
     def version(self) -> int:
         """The earliest version of the format that can hold the claim."""
         claim = self.claim
-        return 2 if isinstance(claim, Factor) and (claim.kind is Kind.BLIND or not claim.settings.fair) else 1
+        if isinstance(claim, Factor):
+            return 2 if claim.kind is Kind.BLIND or not claim.settings.fair else 1
+        return 2 if isinstance(claim, Guessing) else 1
 
     def claim_json(self) -> Document:
+        """Return all of the certificate's file but its header and its proofs."""
         claim = self.claim
         inputs = "all" if claim.inputs is None else str(claim.inputs)
         document: Document = {"kind": str(claim.kind), "inputs": inputs, "settings_bias": claim.settings_bias}
-        if isinstance(claim, Tradeoff):
-            document["tradeoff"] = {"constant": claim.constant, "table": list(claim.table)}
-        else:
+        if isinstance(claim, Factor):
             document["factor"] = {"gamma": claim.gamma, "beta": claim.beta, "scores": list(claim.scores)}
             if self.version > 1:
                 document["factor"]["settings"] = list(claim.chances)
+        else:
+            key = "tradeoff" if isinstance(claim, Tradeoff) else "guessing"
+            document[key] = {"constant": claim.constant, "table": list(claim.table)}
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
             document |= {"rate": rate, "statistics": statistics.to_json(), "multipliers": list(multipliers)}
         return document
 
     def to_json(self) -> Document:
+        """Return the certificate as it stands in its file."""
         proofs = [proof.to_json() for proof in self.proofs]
         return stamped("certificate", self.version, {**self.claim_json(), "proofs": proofs})
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Certificate":
+        """Read what `to_json` wrote, and nothing else. The result is not yet verified."""
         check_stamp(document, "certificate", VERSION)
-        kind, bias = Kind(document["kind"]), float(document["settings_bias"])
-        inputs = None if document["inputs"] == "all" else Inputs.of(document["inputs"])
-        claim: Tradeoff | Factor
-        if "factor" in document and "tradeoff" in document:
-            raise ProofError("it must claim a tradeoff or a factor, and claims both.")
-        if "factor" in document:
-            body = document["factor"]
-            scores = tuple(map(float, body["scores"]))
-            chances = tuple(body["settings"]) if document["version"] > 1 else FAIR_COINS
-            claim = Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances)
-        else:
-            body = document["tradeoff"]
-            claim = Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias)
+        check_shape(document, _SHAPE)
         corollary = None
         if "rate" in document:
             statistics = statistics_from_json(document["statistics"])
-            corollary = Corollary(
-                float(document["rate"]), statistics, tuple(map(float, document["multipliers"]))
-            )
-        return cls(claim, tuple(Proof.from_json(proof) for proof in document["proofs"]), corollary)
+            multipliers = tuple(map(float, document["multipliers"]))
+            corollary = Corollary(float(document["rate"]), statistics, multipliers)
+        certificate = cls(_claim(document), tuple(map(Proof.from_json, document["proofs"])), corollary)
+        if document["version"] != certificate.version:
+            raise ValueError(f"its claim belongs to format version {certificate.version}.")
+        # The statistics have held themselves to their text.
+        checked = certificate.claim_json() | ({"statistics": document["statistics"]} if corollary else {})
+        for key in sorted(document.keys() - {*STAMP, "proofs"}):
+            if not same(document[key], checked.get(key)):
+                raise ProofError(f"it shows a {key!r} that is no part of the claim to be checked.")
+        return certificate
+
+
+def _claim(document: Mapping[str, Any]) -> Claim:
+    if len(keys := [key for key in _CLAIMS if key in document]) != 1:
+        raise ProofError(
+            f"it must claim one tradeoff, factor or guessing bound, and claims {len(keys)}."
+        )
+    kind, bias, body = Kind(document["kind"]), float(document["settings_bias"]), document[keys[0]]
+    if "guessing" in keys:
+        return Guessing(kind, Inputs.of(document["inputs"]), float(body["constant"]), body["table"])
+    inputs = None if document["inputs"] == "all" else Inputs.of(document["inputs"])
+    if "tradeoff" in keys:
+        return Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias)
+    scores, chances = tuple(map(float, body["scores"])), tuple(body.get("settings", FAIR_COINS))
+    return Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances)

@@ -4,11 +4,11 @@ For 0 ≤ β < 1, let μ be the weight t^β·(1 - t)^-β on [0, 1], scaled to ma
 
     L(x) = (1 - x^-β)/β = ∫ dμ(t)/(t - z),    z = 1/(1 - x),
 
-which is ln x at β = 0. Choose m - 1 contact points x_j, and let ω(t) = Π (t - z_j)². The m-node
+which is ln x at β = 0. Choose m - 1 tangent points x_j, and let ω(t) = Π (t - z_j)². The m-node
 Gauss-Radau rule for dμ/ω with a node at t = 1, its weights times ω, is a rule for μ. Its error on
 1/(t - z) is ω(z) times the Gauss-Radau error for dμ/ω, because ω(t)/(t - z) - ω(z)/(t - z) is a
 polynomial of degree 2m - 3. Both factors are at least 0, the second because the odd derivatives of
-1/(t - z) are negative. So for every x > 0, and for any choice of contact points,
+1/(t - z) are negative. So for every x > 0, and for any choice of tangent points,
 
     L(x) ≥ Σ w_i·(x - 1)/(t_i·(x - 1) + 1),
 
@@ -18,12 +18,15 @@ with equality at x = 1 and at each x_j. As all x_j tend to 1 this is the classic
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
-import numpy as np
+from zerobell.certification.proof._intervals import Interval, context, iv, lower
 
-from zerobell.certification.proof._intervals import Interval, context, iv
+_GRID = 2**80
+
+_Step = tuple[Interval, Interval]
+"""a and b in p_(k+1) = (t - a)·p_k - b·p_(k-1)."""
 
 
 class Node(NamedTuple):
@@ -33,21 +36,6 @@ class Node(NamedTuple):
     weight: Interval
 
 
-def contact_points(nodes: int) -> tuple[float, ...]:
-    """Spread m - 1 contact points over the ratios of eigenvalues x that a device can show.
-
-    An error at x counts in proportion to min(x, 1/x), so the points thin out away from 1. Small ratios
-    cost the classical rule most: 1/m² bit for a nearly pure state.
-    """
-    above = (nodes - 1) // 2
-    below = nodes - 1 - above
-    # The reaches were fitted to the least worst error. Past 12 nodes, more reach only hurts the solver.
-    low, high = 1.3 + 0.75 * min(nodes, 12), 0.62 * min(nodes, 12)
-    logarithms = [-low * ((k + 1) / below) ** 1.15 for k in range(below)]
-    logarithms += [high * ((k + 1) / above) ** 1.15 for k in range(above)]
-    return tuple(sorted(float(f"{math.exp(value):.3g}") for value in logarithms))
-
-
 @lru_cache(maxsize=64)
 def rule(contacts: tuple[float, ...], beta: float) -> tuple[Node, ...]:
     """Return the nodes in ascending order, the last at t = 1, for distinct positive contacts other than 1."""
@@ -55,8 +43,8 @@ def rule(contacts: tuple[float, ...], beta: float) -> tuple[Node, ...]:
     wide = context(256 + 96 * len(contacts) + 8 * len(contacts) ** 2)
     poles = [1 / (1 - wide.mpf(x)) for x in contacts]
     moments = _moments(wide, contacts, poles, beta)
-    polynomial = _orthogonal_polynomial([low - high for low, high in pairwise(moments)])
-    positions = [*_roots(wide, polynomial), wide.mpf(1)]
+    polynomial, steps = _orthogonal_polynomial([low - high for low, high in pairwise(moments)])
+    positions = [*_roots(wide, polynomial, _guesses(steps)), wide.mpf(1)]
     # The polynomial that vanishes at every node is (t - 1) times the orthogonal one.
     vanishing = [low - high for low, high in zip([0, *polynomial], [*polynomial, 0], strict=True)]
     nodes = []
@@ -83,8 +71,9 @@ def _moments(wide: Any, contacts: Sequence[float], poles: Sequence[Interval], be
     return moments
 
 
-def _orthogonal_polynomial(moments: Sequence[Interval]) -> list[Interval]:
-    """Return the monic orthogonal polynomial of degree len(moments)/2, by the three-term recurrence."""
+def _orthogonal_polynomial(moments: Sequence[Interval]) -> tuple[list[Interval], list[_Step]]:
+    """Return the monic orthogonal polynomial of degree len(moments)/2, and its recurrence's steps."""
+    steps = []
     previous: list[Interval] = []
     current: list[Interval] = [1]
     previous_norm, previous_shift = 1, 0
@@ -92,25 +81,39 @@ def _orthogonal_polynomial(moments: Sequence[Interval]) -> list[Interval]:
         norm = _integral(current, moments[degree:])
         shift = _integral(current, moments[degree + 1 :]) / norm
         terms = zip([0, *current], [*current, 0], [*previous, 0, 0], strict=True)
-        following = [up - (shift - previous_shift) * c - norm / previous_norm * p for up, c, p in terms]
+        centre, ratio = shift - previous_shift, norm / previous_norm
+        steps.append((centre, ratio))
+        following = [up - centre * c - ratio * p for up, c, p in terms]
         previous, current, previous_norm, previous_shift = current, following, norm, shift
-    return current
+    return current, steps
 
 
-def _roots(wide: Any, polynomial: Sequence[Interval]) -> list[Interval]:
+def _guesses(steps: Sequence[_Step]) -> list[int]:
+    """Bisect for each root, in whole multiples of 1/_GRID. Sturm's signs count the roots below a point."""
+    whole = [(int(lower(centre) * _GRID), int(lower(ratio) * _GRID**2)) for centre, ratio in steps]
+
+    def roots_below(t: int) -> int:
+        count, pivot = 0, 0
+        for centre, ratio in whole:
+            pivot = centre - t - (pivot and ratio // pivot) or 1
+            count += pivot < 0
+        return count
+
+    guesses = [0] * len(steps)
+    for k, bit in product(range(len(steps)), reversed(range(_GRID.bit_length() - 1))):
+        if roots_below(guesses[k] + 2**bit) <= k:
+            guesses[k] += 2**bit
+    return guesses
+
+
+def _roots(wide: Any, polynomial: Sequence[Interval], guesses: Sequence[int]) -> list[Interval]:
     """Enclose every root in (0, 1). Only the closing sign checks need trusting."""
-    # In u = t/(1 - t) the roots are spread geometrically, so floats find them well.
     degree = len(polynomial) - 1
-    in_u: list[Interval] = [
-        sum(c * math.comb(degree - k, j - k) for k, c in enumerate(polynomial[: j + 1]))
-        for j in range(degree + 1)
-    ]
-    guesses = np.sort(np.roots([float(c.mid) for c in reversed(in_u)]).real)
     derivative = [k * c for k, c in enumerate(polynomial)][1:]
     radius = wide.mpf(2) ** -(96 + 24 * degree)
     roots = []
-    for guess in guesses.tolist():
-        t = (wide.mpf(guess) / (1 + wide.mpf(guess))).mid
+    for guess in guesses:
+        t = wide.mpf(guess) / _GRID
         for _ in range(12):
             step = _value(polynomial, t) / _value(derivative, t)
             t = (t - step).mid

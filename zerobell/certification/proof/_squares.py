@@ -1,8 +1,9 @@
-"""A sum of squares, as data."""
+"""A sum of squares as data, and its exact expansion into moments."""
 
-import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,21 @@ import numpy as np
 from zerobell._documents import Document
 from zerobell._errors import InputError, RefusalError
 from zerobell.bell import Cell, Floats, Kind
-from zerobell.certification.proof._blocks import Level, Outcome
+from zerobell.certification.proof._blocks import Block, Level, Moment, Outcome
 
 MOST_NODES = 40
 _MOST_LETTERS = 5
+
+# Any matrix R gives a positive R·Rᵀ, so rounding R to multiples of 2^-64 needs no allowance.
+_BITS = 64
+UNIT = Fraction(1, 2 ** (2 * _BITS + 2))
+
+PROOF_SHAPE = {
+    "words": {name: [int] for name in Level._fields},
+    "contacts": [float],
+    "whole": [[float]],
+    "outcomes": [{"kind": str, "cell": str, "nodes": [[[[float]]]]}],
+}
 
 
 class ProofError(RefusalError):
@@ -26,7 +38,7 @@ class Proof:
 
     level: Level
     contacts: tuple[float, ...]
-    """The contact points that fix the quadrature rule."""
+    """The tangent points that fix the quadrature rule. A guessing bound has none."""
     whole: Floats
     outcomes: Mapping[Outcome, Sequence[Sequence[Floats]]]
     """For each outcome and node, the roots of its two blocks. The last node has only the first."""
@@ -39,11 +51,11 @@ class Proof:
                 or limits[1] < 1
             ):
                 raise InputError(f"words must have 1 to {_MOST_LETTERS} letters a party, not {limits}.")
-        if not 0 < len(set(self.contacts)) == len(self.contacts) < MOST_NODES:
-            raise InputError(f"a quadrature needs 1 to {MOST_NODES - 1} distinct contact points.")
+        if not len(set(self.contacts)) == len(self.contacts) < MOST_NODES:
+            raise InputError(f"a quadrature takes at most {MOST_NODES - 1} tangent points, all distinct.")
         for contact in self.contacts:
-            if not 1e-12 <= contact <= 1e12 or math.isclose(contact, 1):
-                raise InputError(f"a contact point must lie from 1e-12 to 1e12, off 1. It is {contact}.")
+            if not 1e-12 <= contact <= 1e12 or contact == 1:
+                raise InputError(f"a tangent point must lie from 1e-12 to 1e12, off 1. It is {contact}.")
         # The verifier remembers its sums for each proof, so the matrices must not change under it.
         for root in (
             self.whole,
@@ -71,6 +83,10 @@ class Proof:
     def from_json(cls, document: Mapping[str, Any]) -> "Proof":
         """Read what `to_json` wrote."""
         limits = [document["words"][name] for name in Level._fields]
+        if len({(entry["kind"], entry["cell"]) for entry in document["outcomes"]}) < len(
+            document["outcomes"]
+        ):
+            raise ProofError("it lists an outcome twice.")
         return cls(
             Level(*((per_party, total) for per_party, total in limits)),
             tuple(map(float, document["contacts"])),
@@ -82,6 +98,21 @@ class Proof:
                 for entry in document["outcomes"]
             },
         )
+
+
+def expanded(blocks: Sequence[Block], roots: Sequence[Floats]) -> Counter[Moment]:
+    """Return Σ tr(R·Rᵀ·block) as a whole multiple of `UNIT` for each moment."""
+    amounts: Counter[Moment] = Counter()
+    for block, root in zip(blocks, roots, strict=True):
+        if root.shape != (block.size, block.size):
+            raise ProofError(f"a matrix has {len(root)} rows, where its block has {block.size}.")
+        if not (np.abs(root) < 2.0**_BITS).all():
+            raise ProofError("a matrix is damaged: it holds an entry that is huge or no number.")
+        integers = np.array([list(map(int, row)) for row in np.ldexp(root, _BITS).tolist()], dtype=object)
+        gram = (integers @ integers.T).tolist()
+        for i, j, moment, coefficient in block.terms:
+            amounts[moment] += gram[i][j] * int(coefficient * (4 if i == j else 8))
+    return amounts
 
 
 def _triangle(root: Floats) -> list[list[float]]:

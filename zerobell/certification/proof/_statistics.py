@@ -5,10 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from zerobell._documents import Document
+from zerobell._documents import Document, same
 from zerobell._errors import InputError
-from zerobell.bell import Behaviour, Game
-from zerobell.certification.proof._constraints import Constraints
+from zerobell.bell import CLASSES, Behaviour, Game
+from zerobell.certification.proof._constraints import (
+    Constraints,
+    Inequality,
+    behaviour_inequalities,
+    game_inequalities,
+    signalling,
+)
+
+GAME_SHAPE = {"name": str, "expression": [float], "zeros": [str]}
+STATISTICS_SHAPE = {"game?": GAME_SHAPE, "value?": float, "zero_tolerance?": float, "behaviour?": [float]}
 
 
 @dataclass(frozen=True)
@@ -28,8 +37,13 @@ class GameStatistics:
             raise InputError(f"`value` must be finite. It is {self.value}.")
 
     @cached_property
+    def inequalities(self) -> list[Inequality]:
+        """The same, as exact inequalities."""
+        return game_inequalities(self.game, self.value, self.zero_tolerance)
+
+    @cached_property
     def constraints(self) -> Constraints:
-        """The same, as inequalities."""
+        """The inequalities in doubles, for a search."""
         return Constraints.of_game(self.game, self.value, self.zero_tolerance)
 
     def to_json(self) -> Document:
@@ -49,15 +63,20 @@ class FullStatistics:
     behaviour: Behaviour
 
     def __post_init__(self) -> None:
-        if self.behaviour.signalling > 1e-4:
+        if signalling(self.behaviour) > 1e-4:
             raise InputError(
                 f"no quantum device has this behaviour: one party's marginal moves by "
                 f"{self.behaviour.signalling:.2g} with the other's input. For measured data, give `counts`."
             )
 
     @cached_property
+    def inequalities(self) -> list[Inequality]:
+        """The same, as exact inequalities."""
+        return behaviour_inequalities(self.behaviour)
+
+    @cached_property
     def constraints(self) -> Constraints:
-        """The same, as inequalities."""
+        """The inequalities in doubles, for a search."""
         return Constraints.of_behaviour(self.behaviour)
 
     def to_json(self) -> Document:
@@ -73,10 +92,20 @@ Statistics = GameStatistics | FullStatistics
 
 def statistics_from_json(document: Mapping[str, Any]) -> Statistics:
     """Read what either `to_json` wrote."""
+    if ("behaviour" in document) == (len(document) > 1):
+        raise TypeError("its statistics must be a behaviour, or a game with its value and zero_tolerance.")
     if "behaviour" in document:
-        return FullStatistics(Behaviour(document["behaviour"]))
+        return FullStatistics(behaviour_from_json(document["behaviour"]))
     game = game_from_json(document["game"])
     return GameStatistics(game, float(document["value"]), float(document["zero_tolerance"]))
+
+
+def behaviour_from_json(table: list[float]) -> Behaviour:
+    """Read a stored table, which must need no tidying."""
+    behaviour = Behaviour(table)
+    if not same(table, behaviour.table):
+        raise InputError("its probabilities must be from 0 up, and sum to 1 at each setting within 1e-14.")
+    return behaviour
 
 
 def game_to_json(game: Game) -> Document:
@@ -86,5 +115,10 @@ def game_to_json(game: Game) -> Document:
 
 
 def game_from_json(document: Mapping[str, Any]) -> Game:
-    """Read what `game_to_json` wrote."""
-    return Game(name=document["name"], expression=document["expression"], zeros=document["zeros"])
+    """Read what `game_to_json` wrote. A name that is untrue, or would not print, gives way to "custom"."""
+    name, expression, zeros = document["name"], document["expression"], document["zeros"]
+    if not all(abs(coefficient) < 1e100 for coefficient in expression) or len(set(zeros)) < len(zeros):
+        raise InputError("its game needs coefficients below 1e100, and zero cells that differ.")
+    game = Game(expression=expression, zeros=zeros)
+    untrue = name in (*CLASSES, "wbc") and game.title.split()[:2] != ["class", name]
+    return game if untrue or not name.isprintable() else Game(expression=expression, zeros=zeros, name=name)

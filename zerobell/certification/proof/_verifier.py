@@ -20,18 +20,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from zerobell.bell import Floats
-from zerobell.certification.proof._blocks import Block, Moment, Outcome, Sort, outcome_blocks, whole_block
-from zerobell.certification.proof._intervals import Interval, iv, lower
+from zerobell.certification.proof._blocks import Moment, Outcome, Sort, outcome_blocks, whole_block
+from zerobell.certification.proof._intervals import Interval, interval, iv, lower
 from zerobell.certification.proof._quadrature import Node, rule
-from zerobell.certification.proof._squares import Proof, ProofError
+from zerobell.certification.proof._squares import UNIT, Proof, ProofError, expanded
 from zerobell.certification.proof._words import CELL_PROJECTORS, ONE, multiplied
 
-# Any matrix R gives a positive R·Rᵀ, so rounding R to multiples of 2^-64 needs no allowance.
-_BITS = 64
-_UNIT = iv.mpf(2) ** -(2 * _BITS + 2)
+_UNIT = interval(UNIT)
 
 
 class Objective(NamedTuple):
@@ -44,11 +39,13 @@ class Objective(NamedTuple):
 
 def lower_bound(objective: Objective, proof: Proof) -> Fraction:
     """Return a number that the objective is at least, for every quantum strategy."""
+    if not proof.contacts:
+        raise ProofError("its quadrature has no tangent point.")
     try:
         nodes = rule(proof.contacts, objective.beta)
     except ArithmeticError as error:
         raise ProofError(f"its quadrature cannot be rebuilt: {error}.") from error
-    shared_squares, private_squares = _expanded(proof)
+    shared_squares, private_squares = _all_squares(proof)
     residues = {moment: -_UNIT * amount for moment, amount in shared_squares.items()}
     for entry, projector in zip(objective.table, CELL_PROJECTORS, strict=True):
         for word, coefficient in projector.items():
@@ -86,31 +83,16 @@ def _price(outcome: Outcome, node: Node, scale: Interval, square: Counter[Moment
 
 
 @lru_cache(maxsize=8)
-def _expanded(proof: Proof) -> tuple[Counter[Moment], dict[Outcome, list[Counter[Moment]]]]:
+def _all_squares(proof: Proof) -> tuple[Counter[Moment], dict[Outcome, list[Counter[Moment]]]]:
     """Expand all squares exactly: the moments without Z together, and the rest by outcome and node."""
-    shared = _moments_of([whole_block(proof.level)], [proof.whole])
+    shared = expanded([whole_block(proof.level)], [proof.whole])
     private: dict[Outcome, list[Counter[Moment]]] = {}
     for outcome, nodes in proof.outcomes.items():
         if [len(roots) for roots in nodes] != [2] * len(proof.contacts) + [1]:
             raise ProofError("each outcome must have two matrices a node, and one at the last node.")
         private[outcome] = []
         for roots in nodes:
-            square = _moments_of(outcome_blocks(outcome, proof.level)[: len(roots)], roots)
+            square = expanded(outcome_blocks(outcome, proof.level)[: len(roots)], roots)
             shared.update({moment: square.pop(moment) for moment in list(square) if moment[0] is Sort.PLAIN})
             private[outcome].append(square)
     return shared, private
-
-
-def _moments_of(blocks: Sequence[Block], roots: Sequence[Floats]) -> Counter[Moment]:
-    """Return Σ tr(R·Rᵀ·block) as a whole multiple of the unit for each moment."""
-    amounts: Counter[Moment] = Counter()
-    for block, root in zip(blocks, roots, strict=True):
-        if root.shape != (block.size, block.size):
-            raise ProofError(f"a matrix has {len(root)} rows, where its block has {block.size}.")
-        if not (np.abs(root) < 2.0**_BITS).all():
-            raise ProofError("a matrix is damaged: it holds an entry that is huge or no number.")
-        integers = np.array([list(map(int, row)) for row in np.ldexp(root, _BITS).tolist()], dtype=object)
-        gram = (integers @ integers.T).tolist()
-        for i, j, moment, coefficient in block.terms:
-            amounts[moment] += gram[i][j] * int(coefficient * (4 if i == j else 8))
-    return amounts

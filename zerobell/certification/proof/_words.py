@@ -1,12 +1,9 @@
 """Products of the observables A0, A1, B0, B1, which square to 1. Alice's commute with Bob's."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from itertools import product
 
-import numpy as np
-
-from zerobell.bell import CELLS, Floats
+from zerobell.bell import CELLS
 
 Letters = tuple[int, ...]
 Word = tuple[Letters, Letters]
@@ -68,15 +65,3 @@ def multiplied(left: Polynomial, right: Polynomial) -> Polynomial:
 
 
 CELL_PROJECTORS = tuple(multiplied(alice_projector(x, a), bob_projector(y, b)) for x, y, a, b in CELLS)
-
-
-def moment_matrix(rows: Sequence[Word]) -> tuple[list[Word], Floats]:
-    """Return the distinct moments, 1 first, and for each the 0/1 matrix of where it stands in ⟨u†v⟩."""
-    names = [[real_name(times(adjoint(u), v)) for v in rows] for u in rows]
-    moments = sorted({name for row in names for name in row})
-    return moments, np.array([[[name == m for name in row] for row in names] for m in moments], dtype=float)
-
-
-def cell_moments(moments: Iterable[Word]) -> Floats:
-    """Return the matrix that maps these moments to the 16 probabilities."""
-    return np.array([[cell.get(moment, 0.0) for cell in CELL_PROJECTORS] for moment in moments]).T

@@ -1,6 +1,7 @@
 """The semidefinite relaxation, and the proofs that it finds. Nothing here is trusted."""
 
 from zerobell.certification.relaxation._fit import nearest_quantum
+from zerobell.certification.relaxation._guessing import guessing_problem, prove_guessing
 from zerobell.certification.relaxation._prover import (
     prove_factor,
     prove_neutral,
@@ -17,9 +18,11 @@ __all__ = [
     "Size",
     "check_nodes",
     "check_reachable",
+    "guessing_problem",
     "is_classical",
     "nearest_quantum",
     "prove_factor",
+    "prove_guessing",
     "prove_neutral",
     "prove_nothing",
     "prove_rate",

@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from zerobell.bell import Behaviour, CountTable, Floats
-from zerobell.certification.proof._words import cell_moments, moment_matrix, words
+from zerobell.certification._moments import cell_moments, moment_matrix
+from zerobell.certification.proof._words import words
 
 _LAST_BARRIER = 1e-14
 _MOST_STEPS = 40

@@ -12,10 +12,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from zerobell.bell import Cell, Floats
+from zerobell.certification._moments import cell_moments
 from zerobell.certification.proof._blocks import Level, Outcome, Sort
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._quadrature import Node
-from zerobell.certification.proof._words import ONE, cell_moments, multiplied
+from zerobell.certification.proof._words import ONE, multiplied
 from zerobell.certification.relaxation._templates import Template, outcome_template, whole_template
 from zerobell.certification.solvers._sdp import Family, Problem, Solution
 
@@ -45,6 +46,11 @@ def cell_variables(level: Level, zeros: tuple[Cell, ...] = ()) -> Floats:
     return np.where(np.abs(cells) < 1e-10, 0.0, cells)
 
 
+def short_cells(constraints: Constraints | None) -> tuple[Cell, ...]:
+    """Return the zero cells that are empty enough to need coordinates of their own."""
+    return constraints.zeros if constraints is not None and constraints.zero_tolerance < _SHORT else ()
+
+
 def problem(
     weights: Mapping[Outcome, float],
     nodes: Sequence[Node],
@@ -53,7 +59,7 @@ def problem(
     constraints: Constraints | None = None,
 ) -> Problem:
     """Return the problem. Its families: the whole moment matrix, two an outcome, and any constraints."""
-    zeros = constraints.zeros if constraints is not None and constraints.zero_tolerance < _SHORT else ()
+    zeros = short_cells(constraints)
     whole, (moments, matrix) = whole_template(level, zeros)
     none = np.zeros((1, 0))
     families = [Family(whole.blocks, whole.shared, none, none, none, whole.bases)]

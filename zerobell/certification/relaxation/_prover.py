@@ -15,14 +15,14 @@ from zerobell.certification.proof._certificate import Certificate, Corollary, le
 from zerobell.certification.proof._claims import Factor, Tradeoff
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._intervals import float_below
-from zerobell.certification.proof._quadrature import contact_points, rule
+from zerobell.certification.proof._quadrature import rule
 from zerobell.certification.proof._squares import Proof, ProofError
 from zerobell.certification.proof._statistics import Statistics
 from zerobell.certification.proof._verifier import Objective, lower_bound
 from zerobell.certification.relaxation import _problem as _relaxation
 from zerobell.certification.relaxation._cache import cached
 from zerobell.certification.relaxation._factor_problem import factor_problem, portions
-from zerobell.certification.relaxation._sizes import LEVELS, Size
+from zerobell.certification.relaxation._sizes import LEVELS, Size, contact_points
 from zerobell.certification.solvers import _arrow
 from zerobell.certification.solvers._choice import solve
 from zerobell.certification.solvers._sdp import Family, Problem
@@ -193,11 +193,11 @@ def prove_rate(
         least = least_entropy(tradeoff, statistics, multipliers)
         if least <= 0:
             return prove_nothing(kind, inputs, statistics)
-        rate = min(float_below(least), float(kind.most_bits))
-        return Certificate(tradeoff, (proof,), Corollary(rate, statistics, multipliers))
+        return Certificate(tradeoff, (proof,), Corollary(float_below(least), statistics, multipliers))
 
     def answers(stored: Certificate) -> bool:
         asked = stored.corollary is not None and stored.corollary.statistics == statistics
-        return asked and (stored.claim.kind, stored.claim.inputs) == (kind, inputs)
+        claim = stored.claim
+        return asked and isinstance(claim, Tradeoff) and (claim.kind, claim.inputs) == (kind, inputs)
 
     return cached(["rate", kind, inputs, statistics.to_json(), size, solver], make, answers)

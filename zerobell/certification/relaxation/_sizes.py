@@ -1,11 +1,12 @@
 """How large a relaxation to solve."""
 
+import math
 from typing import NamedTuple
 
 from zerobell._errors import InputError
 from zerobell.bell import Kind
 from zerobell.certification.proof._blocks import Level
-from zerobell.certification.proof._quadrature import contact_points, rule
+from zerobell.certification.proof._quadrature import rule
 from zerobell.certification.proof._squares import MOST_NODES
 
 _USUAL = Level(whole=(2, 3), plain=(2, 3), with_z=(1, 2))
@@ -28,6 +29,21 @@ class Size(NamedTuple):
 
     nodes: int
     level: Level
+
+
+def contact_points(nodes: int) -> tuple[float, ...]:
+    """Spread m - 1 tangent points over the ratios of eigenvalues x that a device can show.
+
+    An error at x counts in proportion to min(x, 1/x), so the points thin out away from 1. Small ratios
+    cost the classical rule most: 1/m² bit for a nearly pure state.
+    """
+    above = (nodes - 1) // 2
+    below = nodes - 1 - above
+    # The reaches were fitted to the least worst error. Past 12 nodes, more reach only hurts the solver.
+    low, high = 1.3 + 0.75 * min(nodes, 12), 0.62 * min(nodes, 12)
+    logarithms = [-low * ((k + 1) / below) ** 1.15 for k in range(below)]
+    logarithms += [high * ((k + 1) / above) ** 1.15 for k in range(above)]
+    return tuple(sorted(float(f"{math.exp(value):.3g}") for value in logarithms))
 
 
 def check_nodes(nodes: int) -> None:
