@@ -1,54 +1,80 @@
-"""A certificate's claim, in words and a table."""
+"""A certificate's claim, in words and a table. Every number is printed in full."""
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
+from zerobell._layout import aligned
 from zerobell.bell import SETTINGS, Kind
 from zerobell.certification import Certificate, Factor, Tradeoff
+from zerobell.certification.proof import Claim, FullStatistics, Guessing, Statistics
 
 _SECRETS = {Kind.LOCAL: "A | E", Kind.GLOBAL: "AB | E", Kind.BLIND: "A | B, E"}
-
-
-def rounded_down(rate: float) -> str:
-    """Show a proved rate to six places, never above itself."""
-    return f"{math.floor(rate * 1e6) / 1e6:.6f}"
-
-
-def entropy_name(claim: Tradeoff | Factor) -> str:
-    """Return the entropy that a claim bounds, such as H(AB | E, x=1, y=1)."""
-    inputs = "X, Y" if claim.inputs is None else f"x={claim.inputs.x}, y={claim.inputs.y}"
-    return f"H({_SECRETS[claim.kind]}, {inputs})"
-
-
-def _grid(symbol: str, values: Sequence[float]) -> list[str]:
-    head = f"    {symbol:<8}" + "".join(f"{f'ab={pair}':>20}" for pair in SETTINGS)
-    rows = ("".join(f"{value:>20.12g}" for value in values[k : k + 4]) for k in range(0, 16, 4))
-    return [head, *(f"    xy={setting}   {row}" for setting, row in zip(SETTINGS, rows, strict=True))]
 
 
 def claim_text(certificate: Certificate) -> str:
     """Say what a certificate proves."""
     claim = certificate.claim
-    if isinstance(claim, Tradeoff):
-        weight = "4μ(x,y)·" if claim.settings_bias else ""
-        lines = [
-            f"For every quantum strategy ({claim.kind} randomness),",
-            f"    {entropy_name(claim)} ≥ {claim.constant!r} + Σ {weight}t·P(a,b|x,y)",
-            *_grid("t", claim.table),
-        ]
-    else:
-        lines = [
-            f"For every quantum strategy ({claim.kind} randomness, γ = {claim.gamma:g}),",
-            f"    F = 2^(β·score) is an estimation factor with power β = {claim.beta:g}",
-            *_grid("score", claim.scores),
-        ]
-        if claim.inputs is not None:
-            scores = ", ".join(f"{score:.12g}" for score in claim.scores[16:])
-            lines.append(f"    generation at inputs {claim.inputs}, by hashed output: {scores}")
+    lines = [f"For every quantum strategy ({claim.kind} randomness),"]
+    lines += _factor(claim) if isinstance(claim, Factor) else _inequality(claim)
     if claim.settings_bias:
-        lines.append(
-            f"This holds for any independent settings μ, each biased by up to {claim.settings_bias:g}."
-        )
+        lines.append(f"This holds for independent inputs, each with a bias of up to {claim.settings_bias}.")
     if (corollary := certificate.corollary) is not None:
-        lines.append(f"So with {corollary.statistics}, the rate is at least {rounded_down(corollary.rate)}.")
+        rate = f"{math.floor(Fraction(corollary.rate) * 10**6) / 1e6:.6f} bits per round"
+        if (guessed := certificate.guessing_probability) is None:
+            conclusion = f"the rate is at least {rate}"
+        else:
+            guessed = math.ceil(Fraction(guessed) * 10**6) / 1e6
+            conclusion = f"P_guess is at most {guessed:.6f}, and the min-entropy is at least {rate}"
+        lines += [f"So {conclusion}, for any device with", *_statistics(corollary.statistics)]
     return "\n".join(lines)
+
+
+def _secret(claim: Claim) -> str:
+    inputs = "X, Y" if claim.inputs is None else f"x={claim.inputs.x}, y={claim.inputs.y}"
+    return f"{_SECRETS[claim.kind]}, {inputs}"
+
+
+def _inequality(claim: Tradeoff | Guessing) -> list[str]:
+    name, relation, sign = ("H", "≥", 1) if isinstance(claim, Tradeoff) else ("P_guess", "≤", -1)
+    weight = "4μ(x,y)·" if claim.settings_bias else ""
+    bound = f"{claim.constant} + Σ {weight}t·P(a,b|x,y)"
+    # A double's shortest decimal is not quite the double, and the inequality must hold as it is printed.
+    constant, *table = (sign * (Fraction(repr(n)) - Fraction(n)) for n in (claim.constant, *claim.table))
+    if (excess := constant + 4 * max(table)) > 0:
+        digits = len(str(excess.numerator)) - len(str(excess.denominator)) + 1
+        bound += f" {'-' if sign > 0 else '+'} 1e{digits}"
+    return [f"    {name}({_secret(claim)}) {relation} {bound}", *_grid("t", claim.table)]
+
+
+def _factor(claim: Factor) -> list[str]:
+    lines = ["    F = 2^(β·score) is a quantum estimation factor", *_grid("score", claim.scores)]
+    chances = ", ".join(map(repr, claim.chances))
+    rows = [("Power β", repr(claim.beta))]
+    if claim.inputs is None:
+        rows.append(("Settings", f"{'P(x=1), P(y=1)' if len(claim.chances) == 2 else '00 to 11'} = {chances}"))
+    else:
+        outputs = ["a=0", "a=1"] if claim.kind is Kind.LOCAL else [f"ab={pair}" for pair in SETTINGS]
+        rows.append(("Tests", f"γ = {claim.gamma} of rounds, with uniform inputs and the scores above"))
+        rows.append(("Generation", f"the other rounds, at inputs {claim.inputs}"))
+        scores = zip(outputs, claim.scores[16:], strict=True)
+        rows += [(f"Score of {output}", repr(score)) for output, score in scores]
+    return [*lines, aligned(rows)]
+
+
+def _statistics(statistics: Statistics) -> list[str]:
+    if isinstance(statistics, FullStatistics):
+        return _grid("P", statistics.behaviour.table)
+    game = statistics.game
+    rows = [("Win rate" if game.is_chsh else "Bell value", f"at least {statistics.value}")]
+    if not game.is_chsh:
+        rows.append(("Expression", game.formula))
+    rows += [(str(cell), f"at most {statistics.zero_tolerance}") for cell in game.zeros]
+    return [aligned(rows)]
+
+
+def _grid(symbol: str, values: Sequence[float]) -> list[str]:
+    lines = [f"    {symbol:<10}{'b=0':>26}{'b=1':>26}"]
+    for k in range(8):
+        lines.append(f"    xy={SETTINGS[k // 2]} a={k % 2} {values[2 * k]!r:>26}{values[2 * k + 1]!r:>26}")
+    return lines

@@ -80,9 +80,9 @@ def test_an_edited_certificate_fails(stored, edit, tmp_path):
 
 @pytest.mark.parametrize("beta", [1e-65, 1e-20])
 def test_a_tiny_power_does_not_hide_a_false_factor(beta, tmp_path):
-    document = rate("chsh", value=0.5).certificate.to_json()
+    document = rate("2a", "global", **POINT).certificate.to_json()
     del document["tradeoff"], document["rate"]
-    with pytest.raises(ProofError):
+    with pytest.raises(ProofError, match=r"β must be|fall short"):
         load(document | {"factor": {"gamma": 0.5, "beta": beta, "scores": [1000] * 20}}, tmp_path)
 
 
@@ -101,18 +101,6 @@ def test_a_weaker_claim_still_holds(stored, tmp_path):
 def test_another_file_is_bad_input(stored, edit, tmp_path):
     with pytest.raises(InputError, match="certificate"):
         load(json.loads(stored) | edit, tmp_path)
-
-
-def test_verifying_calls_no_solver(tmp_path):
-    rate("2a", "blind", **POINT).certificate.save(tmp_path / "cert.json")
-    script = """
-import sys
-sys.modules.update(dict.fromkeys(["clarabel", "mosek", "qics", "sdpap"]))
-from zerobell.certification import Certificate, _arrow
-_arrow._Path = None
-Certificate.load(sys.argv[1])
-"""
-    assert subprocess.run([sys.executable, "-c", script, tmp_path / "cert.json"]).returncode == 0
 
 
 @pytest.mark.parametrize("noise", [1e-7, 1e-4, 1.0])

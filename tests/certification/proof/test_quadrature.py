@@ -35,6 +35,11 @@ def test_contacts_near_one_give_the_classical_nodes(beta):
     assert [float(node.position.mid) for node in nodes[:-1]] == pytest.approx(classical, abs=1e-6)
 
 
+@pytest.mark.parametrize("contacts", [contact_points(24), (1e-12, 1e12), (1e-12, 2e-12, 1 + 1e-9)])
+def test_large_and_lopsided_rules_are_rebuilt(contacts):
+    assert all(abs(gap(rule(contacts, 0.0), 0.0, x)) < 1e-22 for x in contacts)
+
+
 def test_eight_nodes_beat_eighteen_classical_ones_on_a_pure_state():
     # The weight at t = 1 is what a nearly pure state loses, and is 1/m² in the classical rule.
     assert upper(rule(contact_points(8), 0.0)[-1].weight) < 1 / 18**2 / 10

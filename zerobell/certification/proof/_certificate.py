@@ -103,7 +103,8 @@ class Certificate:
     def verify(self) -> None:
         """Check the claim in exact and interval arithmetic, with no solver, or raise `ProofError`."""
         if (margin := self._margin()) < 0:
-            raise ProofError(f"its squares fall short of its claim by {float(min(-margin, 10**300)):.3g}.")
+            size = float(min(-margin, Fraction(10**300)))
+            raise ProofError(f"its squares fall short of its claim by {size:.3g}.")
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
             if not 0 <= rate <= (proved := least_entropy(self.claim, statistics, multipliers)):
@@ -189,19 +190,15 @@ class Certificate:
         certificate = cls(_claim(document), tuple(map(Proof.from_json, document["proofs"])), corollary)
         if document["version"] != certificate.version:
             raise ValueError(f"its claim belongs to format version {certificate.version}.")
-        # The statistics have held themselves to their text.
-        checked = certificate.claim_json() | ({"statistics": document["statistics"]} if corollary else {})
-        for key in sorted(document.keys() - {*STAMP, "proofs"}):
-            if not same(document[key], checked.get(key)):
-                raise ProofError(f"it shows a {key!r} that is no part of the claim to be checked.")
+        for key, checked in replace(certificate, corollary=None).claim_json().items():
+            if not same(document[key], checked):
+                raise ProofError(f"what it shows as its {key} is not what would be checked.")
         return certificate
 
 
 def _claim(document: Mapping[str, Any]) -> Claim:
     if len(keys := [key for key in _CLAIMS if key in document]) != 1:
-        raise ProofError(
-            f"it must claim one tradeoff, factor or guessing bound, and claims {len(keys)}."
-        )
+        raise ProofError(f"it must claim one tradeoff, factor or guessing bound, and claims {len(keys)}.")
     kind, bias, body = Kind(document["kind"]), float(document["settings_bias"]), document[keys[0]]
     if "guessing" in keys:
         return Guessing(kind, Inputs.of(document["inputs"]), float(body["constant"]), body["table"])

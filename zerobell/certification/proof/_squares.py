@@ -83,9 +83,8 @@ class Proof:
     def from_json(cls, document: Mapping[str, Any]) -> "Proof":
         """Read what `to_json` wrote."""
         limits = [document["words"][name] for name in Level._fields]
-        if len({(entry["kind"], entry["cell"]) for entry in document["outcomes"]}) < len(
-            document["outcomes"]
-        ):
+        names = [(entry["kind"], entry["cell"]) for entry in document["outcomes"]]
+        if len(set(names)) < len(names):
             raise ProofError("it lists an outcome twice.")
         return cls(
             Level(*((per_party, total) for per_party, total in limits)),

@@ -1,17 +1,32 @@
-"""Check a certificate, a plan or a result's folder in exact and interval arithmetic, with no solver."""
+"""Check a certificate, a plan or a result's folder in exact and interval arithmetic, with no solver.
 
+It prints the claim that was checked, and exits 0 if that holds and 1 if not.
+"""
+
+import math
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from zerobell._documents import read_json
+from zerobell._documents import Document, brief, read_json, same
 from zerobell._errors import InputError
 from zerobell._progress import Progress
-from zerobell.certification import Certificate, ProofError
+from zerobell.bell import Game
+from zerobell.certification import Certificate, ProofError, beyond_quantum
+from zerobell.certification.proof import FullStatistics, GameStatistics
 from zerobell.cli._answer import Answer
 from zerobell.cli._claim_text import claim_text
-from zerobell.cli._plan_answer import plan_fields, plan_rows
 from zerobell.cli._recheck import add_recheck_options, recheck_answer
-from zerobell.protocol import Plan
+
+EXAMPLE = """
+zerobell verify cert.json
+zerobell verify plan.json
+zerobell verify results --record rounds.csv
+"""
+
+# A file of one of these formats stands for its folder, where it has this name.
+_IN_FOLDER = {"zerobell-result": "result.json", "zerobell-blocks": "blocks.json"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -22,28 +37,79 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Verify whatever the path holds."""
-    path = Path(options.path)
-    stored = "zerobell-result" if path.is_dir() else read_json(path).get("format")
-    if stored == "zerobell-result":
-        options.path = path if path.is_dir() else path.parent
+    options.path = path = Path(options.path)
+    if path.is_dir():
         return recheck_answer(options, progress)
-    if stored not in ("zerobell-certificate", "zerobell-plan"):
-        raise InputError(f"{path} must be a certificate, a plan or a result, and its format is {stored!r}.")
-    if options.record is not None:
+    stored = read_json(path)
+    found = str(stored.get("format"))
+    if found not in ("zerobell-certificate", "zerobell-plan", *_IN_FOLDER):
+        shown = brief(stored.get("format"))
+        raise InputError(f"{path} must be a certificate, a plan or a result, and its format is {shown}.")
+    if options.record is not None and found not in _IN_FOLDER:
         raise InputError(f"--record goes with a result's folder, and {path} is not one.")
     try:
-        return _plan(path) if stored == "zerobell-plan" else _certificate(path)
+        if found in _IN_FOLDER:
+            options.path = _folder_of(path, stored)
+            return recheck_answer(options, progress)
+        return _plan(path, stored) if found == "zerobell-plan" else _certificate(path, stored)
     except ProofError as failure:
         return Answer({"valid": False}, f"Not valid: {failure}", str(failure))
 
 
-def _certificate(path: Path) -> Answer:
+def _folder_of(path: Path, stored: Document) -> Path:
+    """Return the folder whose check is a check of this very file."""
+    names = [name for name in _IN_FOLDER.values() if (path.parent / name).exists()]
+    if names != [own := _IN_FOLDER[stored["format"]]] or not same(stored, read_json(path.parent / own)):
+        raise ProofError(
+            f"{path} is not its folder's result. A result is checked with the files beside it, so it must be "
+            f"the only one there, under the name {own}."
+        )
+    return path.parent
+
+
+def _valid(fields: Mapping[str, Any], text: str, warnings: list[str]) -> Answer:
+    lines = [f"Valid. {text}", *(f"Warning: {warning}" for warning in warnings)]
+    return Answer({"valid": True, **fields, "warnings": warnings}, "\n".join(lines))
+
+
+def _certificate(path: Path, stored: Document) -> Answer:
     certificate = Certificate.load(path)
-    return Answer({"valid": True, **certificate.claim_json()}, f"Valid. {claim_text(certificate)}")
+    fields, warnings = certificate.claim_json(), []
+    if (guessed := certificate.guessing_probability) is not None:
+        fields["guessing_probability"] = guessed
+    if certificate.corollary is not None:
+        statistics = certificate.corollary.statistics
+        if isinstance(statistics, GameStatistics):
+            warnings += _misnamed(stored["statistics"]["game"], statistics.game)
+        if beyond_quantum(statistics):
+            warnings.append("no quantum device has these statistics, so the rate says nothing about any.")
+    return _valid(fields, claim_text(certificate), warnings)
 
 
-def _plan(path: Path) -> Answer:
+def _plan(path: Path, stored: Document) -> Answer:
+    # A plan's abort probability needs SciPy, which checking a certificate must not load.
+    from zerobell.cli._plan_answer import plan_fields, plan_rows
+    from zerobell.protocol import Plan
+
     plan = Plan.load(path)
-    conclusion = "Every parameter lies in its theorem's range, and the output length follows:"
-    text = f"Valid. {claim_text(plan.certificate)}\n{conclusion}\n{plan_rows(plan)}"
-    return Answer({"valid": True, **plan_fields(plan)}, text)
+    warnings = list(_misnamed(stored["game"], plan.game))
+    if beyond_quantum(FullStatistics(plan.expected)):
+        warnings.append("no quantum device behaves as this plan expects.")
+    if not math.isclose(stored["abort_probability"], plan.abort_probability, rel_tol=0.01, abs_tol=1e-15):
+        warnings.append(
+            f"the file states an abort probability of {stored['abort_probability']:.3g}, and this machine "
+            f"finds {plan.abort_probability:.3g}."
+        )
+    lines = [
+        claim_text(plan.certificate),
+        "Every parameter lies in its theorem's range, and the output length follows:",
+        plan_rows(plan),
+        "The class, the expected device, its abort probability and the tests' names describe the design. "
+        "No proof rests on them.",
+    ]
+    return _valid(plan_fields(plan), "\n".join(lines), warnings)
+
+
+def _misnamed(stored: Document, game: Game) -> Iterator[str]:
+    if stored["name"] != game.name:
+        yield f"the file names its game {brief(stored['name'])}, but it is {game.title}."

@@ -1,22 +1,47 @@
 """A plan as a file: its choices, the figures that follow from them, and its certificate."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from zerobell._documents import Document, stamped, write_json
+from zerobell._documents import STAMP, Document, brief, check_shape, same, stamped, write_json
 from zerobell._storage import AnyPath
-from zerobell.bell import Behaviour, Relabelling
+from zerobell.bell import Relabelling
 from zerobell.certification import Certificate, ProofError
-from zerobell.certification.proof import game_from_json, game_to_json, proof_document
+from zerobell.certification.proof import (
+    GAME_SHAPE,
+    behaviour_from_json,
+    game_from_json,
+    game_to_json,
+    proof_document,
+)
 from zerobell.protocol._abort import AbortTest
 
 _VERSION = 2
 _NUMBERS = ("gamma", "beta", "soundness", "smoothness", "extractor_error")
 # What version 2 added, with the values that version 1 implies.
 _ADDED = {"length": "fixed", "recycle_inputs": False}
+
+_SHAPE = {
+    **STAMP,
+    "rounds": int,
+    **dict.fromkeys(_NUMBERS, float),
+    "no_test_score": (float, None),
+    "extractor": str,
+    "game": GAME_SHAPE,
+    "relabelling": {"flip_x": int, "flip_y": int, "flip_a": [int], "flip_b": [int]},
+    "expected": [float],
+    "fitted_digest": (str, None),
+    "tests": [{"name": str, "weights": [float], "at_least": bool, "threshold": float, "price": float}],
+    "certificate": dict,
+    "net_rate": float,
+    "output_bits": int,
+    "abort_probability": float,
+    "analysis": str,
+}
 
 
 def choices_to_json(choices: Mapping[str, Any]) -> Document:
@@ -43,7 +68,16 @@ def write(path: AnyPath, body: Document, certificate: Certificate) -> None:
 def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
     """Yield a stored plan and its fields. An error in the block fails the plan."""
     with proof_document(path, "plan", _VERSION) as stored:
-        flips = stored["relabelling"]
+        certificate = Certificate.from_json(stored["certificate"])
+        added = {name: type(value) for name, value in _ADDED.items()} if stored["version"] > 1 else {}
+        # The head repeats the certificate's claim, which `check_figures` compares.
+        claim = {key: type(value) for key, value in certificate.claim_json().items()}
+        check_shape(stored, _SHAPE | added | claim)
+        if stored["version"] == 1 and (certificate.version > 1 or not stored["smoothness"]):
+            raise ValueError("it belongs to format version 2.")
+        digest, flips = stored["fitted_digest"], stored["relabelling"]
+        if digest is not None and not re.fullmatch("[0-9a-f]{64}", digest):
+            raise ValueError(f"its fitted_digest must be a SHA-256 digest or null, and is {brief(digest)}.")
         yield (
             stored,
             {
@@ -51,35 +85,36 @@ def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
                 **{name: float(stored[name]) for name in _NUMBERS},
                 "no_test_score": None if stored["no_test_score"] is None else float(stored["no_test_score"]),
                 "extractor": stored["extractor"],
-                **({name: stored[name] for name in _ADDED} if stored["version"] > 1 else _ADDED),
+                **(_ADDED | {name: stored[name] for name in added}),
                 "game": game_from_json(stored["game"]),
                 "relabelling": Relabelling(
                     flips["flip_x"], flips["flip_y"], tuple(flips["flip_a"]), tuple(flips["flip_b"])
                 ),
-                "expected": Behaviour(stored["expected"]),
-                "fitted_digest": None if stored["fitted_digest"] is None else str(stored["fitted_digest"]),
+                "expected": behaviour_from_json(stored["expected"]),
+                "fitted_digest": digest,
                 "tests": tuple(map(_test, stored["tests"])),
-                "certificate": Certificate.from_json(stored["certificate"]),
+                "certificate": certificate,
             },
         )
 
 
 def check_figures(stored: Document, figures: Document) -> None:
     """Hold the figures that a file states against those recomputed from its choices."""
-    # Only these two pass through floating-point functions, which differ a little between machines.
-    tolerances = {"net_rate": 1e-12, "abort_probability": 1e-3 * figures["abort_probability"]}
     for key, value in figures.items():
-        if stored[key] != value and not (
-            key in tolerances and math.isclose(stored[key], value, abs_tol=tolerances[key])
-        ):
-            shown = "" if isinstance(value, dict) else f": it states {stored[key]!r}, not {value!r}"
+        if key == "abort_probability":
+            # It is no part of the proof, and one SciPy's far tails differ from another's.
+            agrees = 0 <= stored[key] <= 1
+        elif key == "net_rate":
+            # The cost of the inputs passes through a floating-point logarithm.
+            agrees = math.isclose(stored[key], value, rel_tol=0, abs_tol=1e-12)
+        else:
+            agrees = same(stored[key], value)
+        if not agrees:
+            shown = "" if isinstance(value, dict) else f": it states {brief(stored[key])}, not {value!r}"
             raise ProofError(f"its {key} does not follow from its certificate and parameters{shown}.")
 
 
 def _test(stored: Document) -> AbortTest:
-    if not isinstance(stored["at_least"], bool):
-        raise TypeError("a test's at_least must be true or false.")
     weights = tuple(map(float, stored["weights"]))
-    return AbortTest(
-        str(stored["name"]), weights, stored["at_least"], float(stored["threshold"]), float(stored["price"])
-    )
+    threshold, price = float(stored["threshold"]), float(stored["price"])
+    return AbortTest(stored["name"], weights, stored["at_least"], threshold, price)

@@ -1,0 +1,53 @@
+"""Whether some statistics lie beyond the quantum set, by NumPy alone. It only warns: no proof rests on it.
+
+A rate at such statistics is true and empty, because no device has them.
+"""
+
+import numpy as np
+
+from zerobell.bell import Floats
+from zerobell.certification._moments import cell_moments, moment_matrix
+from zerobell.certification.proof._statistics import Statistics
+from zerobell.certification.proof._words import words
+
+_MARGIN = 1e-8
+
+
+def _pencil(statistics: Statistics) -> Floats:
+    """Return a matrix for each moment, 1 first. Their sum holds the NPA matrix, then each constraint's slack."""
+    moments, matrices = moment_matrix(words(per_party=2, total=4))
+    rows, floors = statistics.constraints.rows, statistics.constraints.floors
+    slacks = rows @ cell_moments(moments)
+    slacks[:, 0] -= floors
+    slacks /= np.abs(slacks).max(axis=1, keepdims=True)
+    pencil = np.pad(matrices, ((0, 0), (0, len(rows)), (0, len(rows))))
+    corner = np.arange(-len(rows), 0)
+    pencil[:, corner, corner] = slacks.T
+    return pencil
+
+
+def beyond_quantum(statistics: Statistics) -> bool:
+    """Return True if no moments keep the least eigenvalue of that matrix above -1e-8.
+
+    Damped Newton steps raise a floor s under the eigenvalues, along the path of weight·s + log det.
+    """
+    pencil = _pencil(statistics)
+    size = pencil.shape[1]
+    slopes = np.concatenate([pencil[1:], -np.eye(size)[None]])
+    point, weight = np.append(np.zeros(len(slopes) - 1), -2.0), 1.0
+    for _ in range(300):
+        values, vectors = np.linalg.eigh(pencil[0] + np.tensordot(point, slopes, 1))
+        if values[0] + point[-1] > -_MARGIN or values[0] <= 0:
+            break
+        whitener = vectors / np.sqrt(values)
+        whitened = (whitener.T @ slopes @ whitener).reshape(len(slopes), -1)
+        gradient = whitened[:, :: size + 1].sum(axis=1)
+        gradient[-1] += weight
+        root = np.linalg.qr(whitened.T, mode="r")
+        half = np.linalg.solve(root.T, gradient)
+        distance = np.linalg.norm(half)
+        if distance < 0.5 and point[-1] + 2 * size / weight < -_MARGIN:
+            return True
+        point += np.linalg.solve(root, half) / (1 + distance)
+        weight *= 4 if distance < 0.5 else 1
+    return False
