@@ -10,6 +10,7 @@ from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeo
 
 if TYPE_CHECKING:
     from zerobell.certification._bracket import Rate
+    from zerobell.certification._quantum_set import beyond_quantum as beyond_quantum
     from zerobell.certification._question import (
         check_question as check_question,
         warnings_as_fields as warnings_as_fields,
@@ -24,6 +25,7 @@ else:
             "Attack": "attacks",
             "Rate": "_bracket",
             "Strategy": "attacks",
+            "beyond_quantum": "_quantum_set",
             "nearest_quantum": "relaxation",
             "rate": "_rate",
             "check_question": "_question",

@@ -14,7 +14,7 @@ _MARGIN = 1e-8
 
 
 def _pencil(statistics: Statistics) -> Floats:
-    """Return a matrix for each moment, 1 first. Their sum holds the NPA matrix, then each constraint's slack."""
+    """Return each moment's part of one matrix: the NPA matrix, and then each constraint's slack."""
     moments, matrices = moment_matrix(words(per_party=2, total=4))
     rows, floors = statistics.constraints.rows, statistics.constraints.floors
     slacks = rows @ cell_moments(moments)
@@ -43,7 +43,7 @@ def beyond_quantum(statistics: Statistics) -> bool:
         whitened = (whitener.T @ slopes @ whitener).reshape(len(slopes), -1)
         gradient = whitened[:, :: size + 1].sum(axis=1)
         gradient[-1] += weight
-        root = np.linalg.qr(whitened.T, mode="r")
+        root = np.asarray(np.linalg.qr(whitened.T, mode="r"))
         half = np.linalg.solve(root.T, gradient)
         distance = np.linalg.norm(half)
         if distance < 0.5 and point[-1] + 2 * size / weight < -_MARGIN:

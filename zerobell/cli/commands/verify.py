@@ -74,7 +74,8 @@ def _valid(fields: Mapping[str, Any], text: str, warnings: list[str]) -> Answer:
 
 def _certificate(path: Path, stored: Document) -> Answer:
     certificate = Certificate.load(path)
-    fields, warnings = certificate.claim_json(), []
+    fields = certificate.claim_json()
+    warnings: list[str] = []
     if (guessed := certificate.guessing_probability) is not None:
         fields["guessing_probability"] = guessed
     if certificate.corollary is not None:
