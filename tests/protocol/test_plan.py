@@ -206,7 +206,7 @@ def test_a_saved_plan_reads_back_byte_for_byte(tmp_path):
     [
         lambda p: p.update(output_bits=p["output_bits"] + 1),
         lambda p: p.update(net_rate=p["net_rate"] + 1e-6),
-        lambda p: p.update(abort_probability=1e-6),
+        lambda p: p.update(abort_probability=1.5),
         lambda p: p.update(rounds=2 * p["rounds"]),
         lambda p: p.update(gamma=p["gamma"] / 2),
         lambda p: p.update(gamma=1),

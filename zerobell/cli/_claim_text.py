@@ -52,9 +52,8 @@ def _factor(claim: Factor) -> list[str]:
     chances = ", ".join(map(repr, claim.chances))
     rows = [("Power β", repr(claim.beta))]
     if claim.inputs is None:
-        rows.append(
-            ("Settings", f"{'P(x=1), P(y=1)' if len(claim.chances) == 2 else '00 to 11'} = {chances}")
-        )
+        events = "P(x=1), P(y=1)" if len(claim.chances) == 2 else "μ(00), μ(01), μ(10), μ(11)"
+        rows.append(("Settings", f"{events} = {chances}"))
     else:
         outputs = ["a=0", "a=1"] if claim.kind is Kind.LOCAL else [f"ab={pair}" for pair in SETTINGS]
         rows.append(("Tests", f"γ = {claim.gamma} of rounds, with uniform inputs and the scores above"))

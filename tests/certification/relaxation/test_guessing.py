@@ -5,17 +5,22 @@ import pytest
 from scipy.stats import unitary_group
 
 from zerobell.bell import CELLS, Behaviour, Inputs, Kind, game
-from zerobell.certification import Certificate, statistics_of
+from zerobell.certification import Certificate
 from zerobell.certification.attacks import guessing_attack
+from zerobell.certification.proof import GameStatistics
 from zerobell.certification.relaxation import prove_guessing
 
 FIRST = Inputs(0, 0)
 
 
+def at_least(chsh):
+    return GameStatistics(game("chsh"), (chsh + 4) / 8, 0.0)
+
+
 @pytest.mark.parametrize("chsh", [1.9, 2.05, 2.7, 2.828])
 def test_local_chsh_meets_its_closed_form(chsh):
     guessed = min(1, (1 + math.sqrt(2 - chsh**2 / 4)) / 2)
-    certificate = prove_guessing(Kind.LOCAL, FIRST, statistics_of(game("chsh"), chsh=chsh))
+    certificate = prove_guessing(Kind.LOCAL, FIRST, at_least(chsh))
     assert 0 <= certificate.guessing_probability - guessed < 1e-7
     assert 0 <= -math.log2(guessed) - certificate.corollary.rate < 2e-7
 
@@ -24,13 +29,13 @@ def test_local_chsh_meets_its_closed_form(chsh):
     ("kind", "guessed"), [(Kind.GLOBAL, (2 + math.sqrt(2)) / 8), (Kind.BLIND, (2 + math.sqrt(2)) / 4)]
 )
 def test_at_tsirelsons_bound_eve_can_only_bet_on_a_win(kind, guessed):
-    certificate = prove_guessing(kind, FIRST, statistics_of(game("chsh"), chsh=math.sqrt(8) - 1e-8))
+    certificate = prove_guessing(kind, FIRST, at_least(math.sqrt(8) - 1e-8))
     assert 0 <= certificate.guessing_probability - guessed < 2e-4
 
 
 @pytest.mark.parametrize("kind", Kind)
 def test_an_attack_closes_the_bracket_and_the_proof_reads_back(kind, tmp_path):
-    statistics, inputs = statistics_of(game("3b"), win=0.77, zero_tolerance=1e-10), Inputs(1, 0)
+    statistics, inputs = GameStatistics(game("3b"), 0.77, 1e-10), Inputs(1, 0)
     prove_guessing(kind, inputs, statistics).save(tmp_path / "cert.json")
     certificate = Certificate.load(tmp_path / "cert.json")
     attack = guessing_attack(kind, inputs, statistics.constraints, hint=certificate.claim.table)
@@ -41,7 +46,7 @@ def test_an_attack_closes_the_bracket_and_the_proof_reads_back(kind, tmp_path):
 @pytest.mark.parametrize("kind", [Kind.LOCAL, Kind.BLIND])
 def test_the_bound_holds_against_helstroms_measurement_near_the_attack(kind):
     """Complex strategies, with all of Bob's system in Eve's hands where the randomness is blind."""
-    statistics, rng = statistics_of(game("chsh"), chsh=2.75), np.random.default_rng(0)
+    statistics, rng = at_least(2.75), np.random.default_rng(0)
     claim = prove_guessing(kind, FIRST, statistics).claim
     best = guessing_attack(kind, FIRST, statistics.constraints).strategies[0]
     gaps = []
