@@ -1,13 +1,17 @@
 """`zerobell verify DIR`: rechecking a stored result."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
-from zerobell import lab
+import zerobell
 from zerobell._errors import RefusalError
 from zerobell._layout import Row, aligned
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
 from zerobell.cli._reader_options import add_reader_options, read_options_from
+
+if TYPE_CHECKING:
+    from zerobell.lab import Recheck
 
 
 def add_recheck_options(parser: ArgumentParser) -> None:
@@ -25,7 +29,7 @@ def add_recheck_options(parser: ArgumentParser) -> None:
 def recheck_answer(options: Namespace, progress: Progress) -> Answer:
     """Recheck the folder `options.path`."""
     try:
-        checked = lab.recheck(
+        checked = zerobell.lab.recheck(
             options.path, options.record, options=read_options_from(options), progress=progress
         )
     except RefusalError as refusal:
@@ -58,7 +62,7 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
     )
 
 
-def _result_rows(checked: "lab.Recheck") -> list[Row]:
+def _result_rows(checked: "Recheck") -> list[Row]:
     result = checked.result
     verdict = "pass every abort test" if result.verdicts else f"score {result.score:,.0f} bits"
     if not result.accepted:
@@ -78,7 +82,7 @@ def _result_rows(checked: "lab.Recheck") -> list[Row]:
     return rows
 
 
-def _series_rows(checked: "lab.Recheck") -> list[Row]:
+def _series_rows(checked: "Recheck") -> list[Row]:
     assert checked.series
     blocks, found = len(checked.series.blocks), checked.blocks_in_record
     bits = "are unchecked but for their length; give --record FILE to check them"

@@ -84,7 +84,9 @@ def no_violation(opening: Sequence[Stretch]) -> RefusalError:
     found = f"they give {sample}, and a classical device reaches 2"
     if sample.sigmas < 2:
         return RefusalError(f"the {rounds:,} rounds show no violation, so certify nothing: {found}.")
-    return RefusalError(f"{rounds:,} rounds are too few to learn the device from: {found}. Record more rounds.")
+    return RefusalError(
+        f"{rounds:,} rounds are too few to learn the device from: {found}. Record more rounds."
+    )
 
 
 def _check_calibration(share: float, rivals: dict[str, Any]) -> None:
@@ -109,9 +111,7 @@ def _planned(feed: Feed, plan: Plan, seed: BitSource, scratch: AnyPath | None, p
     if total is None:
         notes.append(f"The plan is for {plan.rounds:,} rounds, so any that follow those are not read.")
     elif total > plan.rounds:
-        notes.append(
-            f"Only the first {plan.rounds:,} of the {total:,} rounds are used, as the plan says."
-        )
+        notes.append(f"Only the first {plan.rounds:,} of the {total:,} rounds are used, as the plan says.")
     elif total < plan.rounds:
         raise RefusalError(
             f"the record does not match the plan: it has {total:,} rounds, and the plan is for "

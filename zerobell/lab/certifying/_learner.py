@@ -118,10 +118,11 @@ class Learner:
         gamma = self.declared.settings.gamma
         fewest = math.ceil(_FEWEST_TESTS / gamma)
         known = max(fewest, math.ceil(self._pool.tests / gamma))
+        opening = math.ceil(_OPENING_SHARE * (self._rounds or 0))
         if not self._seen:
-            return Lesson(None, max(2 * fewest, math.ceil(_OPENING_SHARE * (self._rounds or 0))))
+            return Lesson(None, max(2 * fewest, opening))
         if self._plan is None and self._pool.sample.sigmas < _CLEAR:
-            return Lesson(None, max(fewest, known // 4))
+            return Lesson(None, max(fewest, min(known // 4, 2 * opening or known)))
         plan = self._current_plan(may_change_beta=not scored)
         # Near the end, a better factor would not repay the counts of one more stretch.
         rounds = known if plan.rounds - scored > 2.5 * known else 4 * known
