@@ -66,11 +66,15 @@ def test_an_interrupted_call_resumes_where_it_stopped(tmp_path, monkeypatch):
     assert (done, len(rows_of(data))) == (["3a", "3b"], 6)
 
 
-def test_a_users_file_is_never_replaced(cli, tmp_path):
-    (tmp_path / "table1.csv").write_text("mine")
+def test_a_users_file_is_replaced_only_by_force(cli, tmp_path):
+    (tmp_path / "table2.csv").write_text("mine")
     finished = cli("reproduce", "--out", tmp_path)
-    assert (finished.status, (tmp_path / "table1.csv").read_text()) == (2, "mine")
-    assert "already holds table1.csv" in finished.err
+    assert (finished.status, (tmp_path / "table2.csv").read_text()) == (2, "mine")
+    assert (
+        "already holds table2.csv, which would be lost. Give another folder, or add --force" in finished.words
+    )
+    assert cli("reproduce", "--out", tmp_path, "--only", "table2", "--workers", 1, "--force").status == 0
+    assert len(rows_of(tmp_path / "table2.csv")) == 6
 
 
 @pytest.mark.parametrize("arguments", [("--only", "table3"), ("--only", ""), ("--workers", "0")])

@@ -147,3 +147,43 @@ def test_the_command_reports_the_planned_device_or_another(cli, tmp_path):
     assert (worse["aborts"], worse["bound"], worse["planned_bound"]) == (10**4, 1, planned["bound"])
     assert f"{planned['aborts']:,} of 10,000 runs" in cli(*command).out
     assert cli(*command, "--runs", 0).status == 2
+
+
+VARIABLE = ("--class", "chsh", "--visibility", 0.99, "--settings", "0.3,0.4", "--length", "variable")
+
+
+def test_the_command_makes_its_own_plan_and_measures_a_variable_length(cli, tmp_path):
+    command = (
+        "completeness",
+        *VARIABLE,
+        "--recycle-inputs",
+        "--rounds",
+        3000,
+        "--runs",
+        "2e4",
+        "--workers",
+        1,
+    )
+    found = cli(*command, "--json").json
+    plan = protocol.plan(
+        NOISY.behaviour, game="chsh", rounds=3000, settings=(0.3, 0.4), length="variable", recycle_inputs=True
+    )
+    assert (found["aborts"], found["failures"]) == (0, {})
+    assert found["output_bits"] == pytest.approx(plan.output_bits, abs=1 + plan.output_spread / 30)
+    assert found["output_spread"] == pytest.approx(plan.output_spread, rel=0.03)
+
+    plan.save(tmp_path / "plan.json")
+    weak = ("completeness", tmp_path / "plan.json", "--runs", "2e4", "--workers", 1)
+    assert "20,000 of 20,000 runs of 3,000 rounds earned no bits" in cli(*weak, "--visibility", 0.1).words
+    assert cli(*weak, "--rounds", 10).status == 2
+
+    counts = sampled_counts(plan.schedule, plan.expected, 50, np.random.SeedSequence(0))
+    lengths = [plan.bits_for(row[:16].tolist()) for row in counts]
+    assert Trials.of(plan, NOISY, 0).lengths(counts).tolist() == lengths
+
+
+def test_a_saved_device_is_replaced_only_by_force(cli, tmp_path):
+    plan_for().save(tmp_path / "plan.json")
+    command = ("completeness", tmp_path / "plan.json", "--runs", 10, "--visibility", 0.9)
+    command += ("--save-device", tmp_path / "device.toml")
+    assert [cli(*command).status, cli(*command).status, cli(*command, "--force").status] == [0, 2, 0]

@@ -39,17 +39,19 @@ def reproduce(
     only: str | Iterable[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
     progress: Progress = silent,
 ) -> dict[str, tuple[Path, Path]]:
     """Make each table and figure in the folder `out`, and return its image and its CSV file by name.
 
     `only` takes some of `NAMES`, or their first words, such as "finite". Every answer is kept in a journal
-    in the folder as it comes, so a second call goes on where an interrupted one stopped.
+    in the folder as it comes, so a second call goes on where an interrupted one stopped. A folder with
+    no journal has its files replaced only with `force`.
     """
     names = _chosen(only)
     with made_folder(out) as folder:
         files = {name: (folder / f"{name}.png", folder / f"{name}.csv") for name in names}
-        _check_ours(folder, [path for pair in files.values() for path in pair])
+        _check_ours(folder, [path for pair in files.values() for path in pair], force)
 
         def compute(stage: str, points: Sequence[Point]) -> list[Row]:
             answers = run_tasks(
@@ -80,18 +82,21 @@ def _chosen(only: str | Iterable[str] | None) -> list[str]:
         matches = [name for name in NAMES if word in (name, re.split(r"[-\d]", name)[0])]
         if not matches:
             raise InputError(
-                f"--only takes {', '.join(NAMES)}, or a group: table, asymptotic or finite. It has {word!r}."
+                f"`only` takes {', '.join(NAMES)}, or a group: table, asymptotic or finite. It has {word!r}."
             )
         chosen.update(matches)
     return [name for name in NAMES if name in chosen]
 
 
-def _check_ours(folder: Path, paths: list[Path]) -> None:
+def _check_ours(folder: Path, paths: list[Path], force: bool) -> None:
     """Only a folder with a journal holds files that an earlier call made, and that may be redrawn."""
     for path in paths:
-        if path.exists() and not (path.is_file() and (folder / _JOURNAL).is_file()):
+        if path.exists() and not path.is_file():
+            raise InputError(f"`out` {folder} holds {path.name}, which is no file. Give another folder.")
+        if path.exists() and not (force or (folder / _JOURNAL).is_file()):
             raise InputError(
-                f"--out {folder} already holds {path.name}, which would be lost. Give another folder."
+                f"`out` {folder} already holds {path.name}, which would be lost. Give another folder, or add "
+                "`force=True`."
             )
 
 

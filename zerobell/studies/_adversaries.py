@@ -9,7 +9,7 @@ import numpy as np
 
 from zerobell import simulator
 from zerobell._errors import InputError, RefusalError
-from zerobell.bell import CELLS, DETERMINISTIC, Floats
+from zerobell.bell import CELLS, DETERMINISTIC, SETTINGS, Floats, Inputs
 from zerobell.certification.attacks import attack
 from zerobell.certification.proof import Constraints
 from zerobell.protocol import Plan
@@ -24,6 +24,10 @@ from zerobell.simulator import (
     SimulatedDevice,
     TableDevice,
 )
+from zerobell.studies._abort_trials import round_chances, score_test, signed
+
+_UNNOTICED = 3
+"""A variable length has no threshold, so a cheat aims this many standard deviations below the mean score."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +47,19 @@ class Hurdles:
     @classmethod
     def of(cls, plan: Plan) -> Self:
         """Read the tests, leaving out any that the outputs cannot affect."""
-        signs = np.array([1.0 if test.at_least else -1.0 for test in plan.tests])
-        weights = signs[:, None] * (np.array([test.weights for test in plan.tests]) @ plan.publication)
+        tests = plan.tests
+        if plan.length == "variable":
+            tests = (score_test(plan, plan.budget[0][1] - _UNNOTICED * plan.output_spread),)
+        weights, floors = signed(plan, tests)
         # The chance that a round has a cell's setting and counts as each of the 20 results.
-        ways = np.hstack([plan.gamma / 4 * np.eye(16), np.zeros((16, 4))])
-        if plan.gamma < 1:
-            ways.reshape(4, 4, 20)[plan.device_inputs.position, :, 16:] = (1 - plan.gamma) * np.eye(4)
+        ways = np.diag(round_chances(plan.schedule))
+        ways[4 * plan.device_inputs.position :][:4] += ways[16:]
+        ways = ways[:16]
         chances = ways.sum(axis=1)
         scores = weights @ ways.T / chances
         unseen = (weights**2 @ ways.T / chances - scores**2).clip(0)
         keep = np.ptp(scores.reshape(-1, 4, 4), axis=2).any(axis=1)
-        return cls(
-            chances, scores[keep], unseen[keep], (signs * [test.threshold for test in plan.tests])[keep]
-        )
+        return cls(chances, scores[keep], unseen[keep], floors[keep])
 
     @property
     def rows(self) -> Floats:
@@ -129,11 +133,18 @@ class _Coaster:
         return 1
 
 
+def _usual_inputs(plan: Plan) -> Inputs | None:
+    """Return the inputs whose entropy matters most, or None if all matter about alike."""
+    if plan.gamma < 1:
+        return plan.device_inputs
+    return next((xy for xy in SETTINGS if plan.settings.shares[xy.position] > 0.5), None)
+
+
 def optimal_attack(plan: Plan) -> MixedDevice:
     """Return the mixture of qubit strategies of least entropy found whose means reach every threshold."""
     hurdles = Hurdles.of(plan)
     constraints = Constraints(hurdles.rows / plan.gamma, hurdles.floors / plan.rounds / plan.gamma)
-    found = attack(plan.kind, plan.device_inputs if plan.gamma < 1 else None, constraints)
+    found = attack(plan.kind, _usual_inputs(plan), constraints)
     if found is None:
         raise RefusalError(
             "the search found no mixture of qubit strategies that meets this plan's thresholds."
@@ -156,6 +167,7 @@ def adversary(
     - `optimal`: the mixture of qubit strategies of least entropy whose means are at the thresholds.
 
     `honest` defaults to the planned device, and `share` to the most that keeps each test's mean in bounds.
+    At a variable length, the one threshold lies three standard deviations below the expected score.
     """
     Setup(adversary=name, cheat_share=share)
     if name == "optimal":

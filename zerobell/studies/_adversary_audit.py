@@ -6,7 +6,7 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import SETTINGS, Kind
-from zerobell.protocol import Plan
+from zerobell.protocol import Plan, realised_input_bits
 from zerobell.protocol.engine import checked_seed, fixed_table
 from zerobell.simulator import AdaptiveDevice, DriftingDevice, Memoryless, SimulatedDevice, SwitchingSession
 from zerobell.studies._abort_trials import Trials, played_counts, sampled_counts
@@ -24,7 +24,8 @@ class Audit:
     """The von Neumann entropy left to Eve. With memory it varies by run, and this is the least of any run
     that passed, or of any run if none did."""
     certified: float
-    """The smooth min-entropy that the plan claims of a run that passes."""
+    """The smooth min-entropy that the plan claims of a run that passes. At a variable length, both figures
+    are those of the run whose output came nearest to its entropy, and this is that output's length."""
 
 
 @dataclass
@@ -41,11 +42,14 @@ class _Watched:
 
 
 def hashed_entropy(plan: Plan, device: Memoryless | DriftingDevice) -> float:
-    """Return the mean entropy, given all that Eve holds, of what one round adds to the hashed string."""
+    """Return the mean entropy, given all that Eve holds, of the outputs that one round hashes."""
     from zerobell.studies._adversary_entropy import round_entropy
 
     in_tests = Kind.BLIND if plan.kind is Kind.BLIND else Kind.GLOBAL
-    tested = sum(round_entropy(device, in_tests, setting) for setting in SETTINGS) / 4
+    shares = map(float, plan.settings.shares)
+    tested = sum(
+        share * round_entropy(device, in_tests, xy) for xy, share in zip(SETTINGS, shares, strict=True)
+    )
     return plan.gamma * tested + (1 - plan.gamma) * round_entropy(device, plan.kind, plan.device_inputs)
 
 
@@ -76,6 +80,15 @@ def audit(plan: Plan, device: SimulatedDevice, *, runs: int, seed: int = 0) -> A
             if table
             else played_counts(schedule, device, runs, luck)
         )
+    if plan.recycle_inputs:
+        entropies += [realised_input_bits(plan.settings, row) for row in counts.tolist()]
     passed = ~trials.failures(counts).any(axis=1)
-    least = entropies[passed].min() if passed.any() else entropies.min()
-    return Audit(runs=int(runs), passes=int(passed.sum()), entropy=float(least), certified=plan.min_entropy)
+    claims = trials.lengths(counts) if trials.variable else np.full(runs, plan.min_entropy)
+    candidates = np.flatnonzero(passed) if passed.any() else np.arange(runs)
+    worst = candidates[np.argmin((entropies - claims)[candidates])]
+    return Audit(
+        runs=int(runs),
+        passes=int(passed.sum()),
+        entropy=float(entropies[worst]),
+        certified=float(claims[worst]),
+    )

@@ -1,5 +1,6 @@
 """How often a device aborts under a plan, by Monte Carlo."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,7 +24,10 @@ _MOST_BATCHES = 10**5
 
 @dataclass(frozen=True, kw_only=True)
 class Completeness:
-    """The aborts among simulated runs, beside what theory says of them."""
+    """The aborts among simulated runs, beside what theory says of them.
+
+    At a variable length, a run aborts if it earns no bits.
+    """
 
     runs: int
     aborts: int
@@ -35,6 +39,10 @@ class Completeness:
     """The paper's formula as printed, which is no bound. None for tests that it does not cover."""
     full_engine: bool
     """Whether every round was played, rather than whole count tables sampled."""
+    output_bits: float | None = None
+    """At a variable length, the mean length of the runs' outputs."""
+    output_spread: float | None = None
+    """Its standard deviation."""
 
     @property
     def rate(self) -> float:
@@ -75,7 +83,7 @@ def completeness(
     size = _batch_size(plan, device)
     if not (isinstance(runs, int | np.integer) and 1 <= runs <= size * _MOST_BATCHES):
         raise InputError(
-            f"--runs must be a whole number from 1 to {size * _MOST_BATCHES:,} for this device and plan. "
+            f"`runs` must be a whole number from 1 to {size * _MOST_BATCHES:,} for this device and plan. "
             f"It is {runs}."
         )
     trials = Trials.of(plan, device, checked_seed(seed) or 0)
@@ -91,15 +99,22 @@ def completeness(
         stage=f"Sampling {runs:,} count tables" if table else f"Playing {runs:,} runs, round by round",
         progress=progress,
     )
-    aborts, *failures = np.sum(list(answers.values()), axis=0).tolist()
+    aborts, *sums = map(sum, zip(*answers.values(), strict=True))
+    mean, spread = _moments(int(runs), *sums) if trials.variable else (None, None)
     return Completeness(
         runs=int(runs),
         aborts=aborts,
-        failures={test.name: count for test, count in zip(plan.tests, failures, strict=True)},
+        failures={test.name: sums[place] for place, test in enumerate(plan.tests)},
         bound=abort_bound(plan, device),
         printed=_printed(plan),
         full_engine=table is None,
+        output_bits=mean,
+        output_spread=spread,
     )
+
+
+def _moments(runs: int, total: int, squares: int) -> tuple[float, float]:
+    return total / runs, math.sqrt(runs * squares - total**2) / runs
 
 
 def abort_bound(plan: Plan, device: Device) -> float | None:
@@ -116,9 +131,12 @@ def default_runs(plan: Plan, device: Device) -> int:
 def identity(subject: Plan | Device) -> str:
     """Return words that change whenever a plan's aborts or a device's play could."""
     if isinstance(subject, Plan):
-        return spelled(
-            (subject.rounds, subject.gamma, subject.device_inputs, subject.tests, subject.expected)
-        )
+        facts = [subject.rounds, subject.gamma, subject.device_inputs, subject.tests, subject.expected]
+        if not subject.settings.fair:
+            facts.append(subject.settings.chances)
+        if subject.length == "variable":
+            facts += [subject.scores, subject.output_bits, subject.kind.value]
+        return spelled(tuple(facts))
     described = re.sub(r" at 0x\w+", "", spelled(subject))
     return f"{described} {spelled(getattr(subject, 'behaviour', None))}"
 

@@ -1,4 +1,7 @@
-"""Measure by Monte Carlo how often a device aborts under a plan, and compare that with the analytic bound."""
+"""Measure by Monte Carlo how often a device aborts under a plan, and compare that with the analytic bound.
+
+Give a saved plan, or the options that make one. For a variable length it also measures the output's length.
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -6,15 +9,24 @@ from zerobell import protocol, studies
 from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, device_from
+from zerobell.cli._device_options import add_device_options, device_fields, device_rows
+from zerobell.cli._force import add_force
+from zerobell.cli._game_options import add_game_options
+from zerobell.cli._plan_and_device import plan_and_device
+from zerobell.cli._plan_options import add_plan_options
 from zerobell.cli._values import count
 from zerobell.cli._worker_options import add_worker_options
+
+EXAMPLE = """
+zerobell completeness plan.json --visibility 0.998 --runs 1e5
+zerobell completeness --class chsh --rounds 1e5 --length variable
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
     parser.add_argument(
-        "plan", metavar="PLAN", help="a file from 'zerobell plan --out', or a run's plan.json"
+        "plan", nargs="?", metavar="PLAN", help="a file from 'zerobell plan --out', or a run's plan.json"
     )
     parser.add_argument(
         "--runs",
@@ -28,14 +40,16 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--journal", metavar="FILE", help="keep finished runs in this file, and resume from it"
     )
+    add_force(parser)
     add_worker_options(parser)
+    add_game_options(parser)
+    add_plan_options(parser)
     add_device_options(parser)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Count the aborts."""
-    plan = protocol.Plan.load(options.plan)
-    choice = device_from(options, plan.game, plan.kind, plan=plan, progress=progress)
+    plan, choice = plan_and_device(options, progress)
     found = studies.completeness(
         plan,
         choice.device,
@@ -56,31 +70,39 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         "as_printed": found.printed,
         "failures": dict(found.failures),
         "full_engine": found.full_engine,
+        "output_bits": plan.output_bits if found.output_bits is None else found.output_bits,
+        "output_spread": found.output_spread or 0.0,
         "device": choice.description,
         "seed": options.seed,
     }
-    return Answer(fields, _summary(found, plan, choice.description))
+    return Answer(fields | device_fields(choice), _summary(found, plan, choice))
 
 
-def _summary(found: studies.Completeness, plan: protocol.Plan, device: str) -> str:
+def _summary(found: studies.Completeness, plan: protocol.Plan, choice: studies.DeviceChoice) -> str:
     low, high = found.interval
     bound = f"none for a device with memory or drift (the planned device's is {plan.abort_probability:.3g})"
     if found.bound is not None:
         verdict = "agrees with it" if low <= found.bound else "is above it, as by chance in 1 study of 40"
         bound = f"{found.bound:.3g}, proved for this device; the interval {verdict}"
-    printed = "none: its formula covers only tests on counts"
-    if found.printed is not None:
-        figure = f"{found.printed:.3g}" if found.printed else "under 1e-300"
-        printed = f"{figure} as printed, which takes every round for a test and is no bound"
     rows = [
-        ("Device", device),
+        ("Device", choice.description),
+        *device_rows(choice),
         ("Method", "every round played" if found.full_engine else "whole count tables sampled"),
         ("Abort rate", f"{found.rate:.3g} (95% interval {low:.3g} to {high:.3g})"),
         ("Bound", bound),
-        ("The paper's", printed),
     ]
-    failures = aligned((name, f"{runs:,}") for name, runs in found.failures.items())
-    return (
-        f"{found.aborts:,} of {found.runs:,} runs of {plan.rounds:,} rounds aborted.\n{aligned(rows)}\n"
-        f"Runs that failed each test:\n{failures}"
-    )
+    runs = f"{found.aborts:,} of {found.runs:,} runs of {plan.rounds:,} rounds"
+    if plan.length == "variable":
+        rows.append(("Output", f"{found.output_bits:,.0f} ± {found.output_spread:,.0f} bits"))
+        rows.append(("Planned", f"{plan.output_bits:,} ± {plan.output_spread:,.0f} bits"))
+        return f"{runs} earned no bits.\n{aligned(rows)}"
+    rows.append(("The paper's", _printed(found.printed)))
+    failures = aligned((name, f"{failed:,}") for name, failed in found.failures.items())
+    return f"{runs} aborted.\n{aligned(rows)}\nRuns that failed each test:\n{failures}"
+
+
+def _printed(value: float | None) -> str:
+    if value is None:
+        return "none: its formula covers only tests on counts"
+    figure = f"{value:.3g}" if value else "under 1e-300"
+    return f"{figure} as printed, which takes every round for a test and is no bound"

@@ -5,7 +5,13 @@ from argparse import ArgumentParser, Namespace
 from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
+from zerobell.cli._force import add_force
 from zerobell.cli._worker_options import add_worker_options
+
+EXAMPLE = """
+zerobell reproduce --out paper --only table2
+zerobell reproduce --out paper
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
         help="some of table1, table2, asymptotic-KIND, finite-KIND, beta-map, best-protocol and analyses, "
         "where KIND is local, global or blind; table, asymptotic and finite each name their whole group",
     )
+    add_force(parser)
     add_worker_options(parser)
 
 
@@ -36,6 +43,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         only=options.only,
         workers=options.workers,
         scheduler=options.scheduler,
+        force=options.force,
         progress=progress,
     )
     files = {name: {"image": str(image), "data": str(data)} for name, (image, data) in made.items()}
