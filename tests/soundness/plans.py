@@ -16,10 +16,13 @@ SORTS = {
 NAMES = [*SORTS, "global, biased, recycled", "local, spot-checking, recycled"]
 
 
+def proved(kind, settings, **size):
+    counts = 1e6 * PERFECT.with_visibility(0.999).behaviour.array
+    return fitted_plan(counts, settings=settings, kind=kind, soundness=1e-3, **size)
+
+
 @cache
 def planned(name):
     if name.endswith(", recycled"):
         return replace(planned(name.removesuffix(", recycled")), recycle_inputs=True)
-    kind, settings = SORTS[name]
-    counts = 1e6 * PERFECT.with_visibility(0.999).behaviour.array
-    return fitted_plan(counts, settings=settings, kind=kind, soundness=1e-3, rounds=10_000, beta=0.05)
+    return proved(*SORTS[name], rounds=10_000, beta=0.05)

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from powers import dagger, gaussian, power, sandwiched, trace_norm
+from soundness.powers import dagger, gaussian, power, sandwiched, trace_norm
 
 from zerobell import extractor
 from zerobell.certification.proof import counts_cost, earned_bits
@@ -86,7 +86,7 @@ def test_the_output_is_as_near_uniform_as_claimed_and_one_bit_more_would_not_be(
 
 
 def variable_distance(taus, shown, *, soundness, published_bits):
-    """Return the true error when Eve is shown v, and each v gets its own length from a score that meets (*)."""
+    """Return the true error when Eve is shown v, and each v gets its length from a score that meets (*)."""
     beta, values = 0.99, np.unique(shown)
     powers, total = conditioned(taus, beta), 0.0
     for value in values:

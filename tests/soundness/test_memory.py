@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from plans import NAMES, PERFECT, planned
-from two_rounds import Devices, left_side
+from soundness.plans import NAMES, PERFECT, planned
+from soundness.two_rounds import Devices, left_side
 
 
 def starts():

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from plans import NAMES, PERFECT, planned
+from soundness.plans import NAMES, PERFECT, planned, proved
 
+from zerobell.bell import Kind, Settings
 from zerobell.simulator import ADVERSARIES
 from zerobell.studies import adversary, audit
 
@@ -26,16 +27,21 @@ def test_a_cheat_gets_no_more_bits_than_it_leaves_entropy(name, cheat):
     found = audit(plan, device, runs=2000 if device.memoryless else 3)
     assert found.entropy >= found.certified
     if cheat not in ("classical", "memory"):
-        assert found.certified > 0.8 * plan.output_bits
+        assert found.certified > max(0, plan.output_bits - 6 * plan.output_spread)
     elif not plan.recycle_inputs:
         assert found.passes == 0
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_no_share_of_cheating_is_overpaid_and_a_length_half_as_large_again_would_be(name):
-    plan = replace(planned(name), rounds=10**8)
-    found = [
-        audit(plan, adversary("share", plan, honest=PERFECT, share=s), runs=100) for s in (0, 0.1, 0.5, 0.9)
-    ]
-    assert all(one.entropy >= one.certified for one in found)
-    assert any(one.entropy < 1.5 * one.certified for one in found)
+def test_no_share_of_cheating_is_overpaid(name):
+    plan = planned(name)
+    cheats = [adversary("share", plan, honest=PERFECT, share=share) for share in (0, 0.1, 0.3, 0.6, 0.9)]
+    assert all(found.entropy >= found.certified for found in (audit(plan, c, runs=1000) for c in cheats))
+
+
+def test_in_a_long_run_the_optimal_attack_would_expose_a_twentieth_more():
+    plain = proved(Kind.GLOBAL, Settings((0.97, 0.01, 0.01, 0.01)), rounds=10**12, beta=1e-6)
+    device = adversary("optimal", plain)
+    for plan in (plain, replace(plain, recycle_inputs=True)):
+        found = audit(plan, device, runs=1000)
+        assert found.certified <= found.entropy < 1.05 * found.certified

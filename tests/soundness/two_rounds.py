@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from powers import dagger, gaussian, sandwiched
+from soundness.powers import dagger, gaussian, sandwiched
 
 from zerobell.bell import Kind
 
