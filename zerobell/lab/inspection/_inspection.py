@@ -43,9 +43,9 @@ class Inspection:
     rounds: int | None
     """All the rounds of a record, tests or not. None for a count table."""
     chsh_error: float
-    local_realism_p: float
+    local_realism_p: float = 1.0
     """A bound on the chance that classical devices, with any memory, give such strong evidence."""
-    no_evidence: str | None
+    no_evidence: str | None = None
     """Why the data cannot speak against local realism, if so. The p-value is then 1."""
     relabelling: Relabelling
     """The flips after which a round is won when a ⊕ b ⊕ xy = 1."""
@@ -53,7 +53,7 @@ class Inspection:
     signalling: _statistics.Signalling
     settings: SettingsSeen | None
     drift: _statistics.Drift | None
-    postselected: str | None
+    postselected: str | None = None
     """The setting or outcome by which rounds were dropped, if any."""
     simulated: bool
     notes: tuple[str, ...]
