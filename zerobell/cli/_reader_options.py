@@ -7,8 +7,12 @@ from dataclasses import fields
 
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
+from zerobell.cli._flags import in_flags
+from zerobell.cli._values import count, number
 from zerobell.lab import Inspection, ReadOptions, inspect
 from zerobell.lab.reading import Data
+
+_FLAGS = {f"--{field.name.replace('_', '-')}" for field in fields(ReadOptions)}
 
 
 def add_reader_options(parser: ArgumentParser) -> None:
@@ -17,7 +21,7 @@ def add_reader_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="NAME,...",
-        help="each column's meaning, in order: x, y, a, b, test, count, xy, n00 to n11, total, or skip",
+        help="each column's meaning, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip",
     )
     group.add_argument(
         "--setting-labels", metavar="L0,L1", help="how settings 0 and 1 are written (default 0,1 or 1,2)"
@@ -30,7 +34,7 @@ def add_reader_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--setting-order",
         metavar="XY,...",
-        help="the setting of each file or count dictionary (default: from their names, or 00,01,10,11)",
+        help="the setting of each file, circuit or row (default: from their names, or 00,01,10,11)",
     )
     group.add_argument(
         "--bit-order",
@@ -38,9 +42,30 @@ def add_reader_options(parser: ArgumentParser) -> None:
         help="in Qiskit counts, ba if Alice's bit is on the right (the default), ab if on the left",
     )
     group.add_argument("--thousands", metavar="MARK", help="what parts thousands in counts: comma or point")
-    group.add_argument("--key", metavar="NAME", help="the key of the counts, in JSON that has several sets")
+    group.add_argument("--key", metavar="NAME", help="the key, variable or dataset to read, of several")
     group.add_argument(
         "--add-repeats", action="store_true", default=None, help="add up rows that repeat a cell"
+    )
+    group.add_argument(
+        "--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows, as in heralded=1"
+    )
+    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet: its name, or its number from 1")
+    group.add_argument(
+        "--layout", metavar="NAME", help="of a 4×4 grid with no labels: settings, outcomes, blocks or angles"
+    )
+    group.add_argument(
+        "--shots", type=count, metavar="N", help="the trials at each setting, for probabilities"
+    )
+    group.add_argument(
+        "--seconds", type=number, metavar="T", help="the counting time of each entry, for rates"
+    )
+    group.add_argument("--qubits", metavar="A,B", help="Alice's qubit and Bob's, of a job that measured more")
+    group.add_argument("--circuits", metavar="I-J", help="the circuits to read, numbered from 0, such as 4-7")
+    group.add_argument(
+        "--keep-order",
+        action="store_true",
+        default=None,
+        help="take the rounds as given, against file names or round numbers",
     )
 
 
@@ -53,7 +78,7 @@ def read_options_from(options: Namespace) -> ReadOptions:
 def tell(notes: Iterable[str]) -> None:
     """Say on standard error what a reader assumed."""
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        print(f"note: {in_flags(note, _FLAGS)}", file=sys.stderr)
 
 
 def inspected(paths: Data, options: Namespace, progress: Progress = silent) -> Inspection:
@@ -61,7 +86,7 @@ def inspected(paths: Data, options: Namespace, progress: Progress = silent) -> I
     seen = inspect(paths, options=read_options_from(options), progress=progress)
     tell(seen.notes)
     for warning in seen.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {in_flags(warning, options.flags)}", file=sys.stderr)
     return seen
 
 

@@ -55,7 +55,7 @@ def test_an_array_of_counts_is_read(save, bell_test, shape):
 def test_a_fifth_column_must_be_named(save, bell_test):
     rounds, tests = bell_test(500), np.arange(500) < 400
     path = save(np.column_stack([rounds, tests]))
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns"):
         read_counts(path)
     assert read_counts(path, options=ReadOptions(columns="x,y,a,b,test")).counts == counted(rounds[tests])
 

@@ -75,7 +75,7 @@ def test_rows_and_flat_lists_are_read(save):
 
 def test_one_of_several_sets_must_be_chosen(save):
     path = save(json.dumps({"ideal": qiskit([5] * 16), "measured": qiskit(COUNTS)}))
-    with pytest.raises(InputError, match="--key"):
+    with pytest.raises(InputError, match="`key"):
         read_counts(path)
     assert read_counts(path, options=ReadOptions(key="measured")).counts == COUNTS
 
@@ -83,8 +83,8 @@ def test_one_of_several_sets_must_be_chosen(save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (repr(dict(zip(("ZW", "ZV", "XW", "XV"), qiskit(COUNTS), strict=True))), "--setting-order"),
-        (repr(qiskit(COUNTS) * 2), "--setting-order"),
+        (repr(dict(zip(("ZW", "ZV", "XW", "XV"), qiskit(COUNTS), strict=True))), "`setting_order"),
+        (repr(qiskit(COUNTS) * 2), "`setting_order"),
         (repr(qiskit(COUNTS, "0{a}{b}")), "two bits"),
         (repr([{"00": 0.5, "11": 0.5}] * 4), "whole number"),
         (repr([{"00": True}] * 4), "whole number"),

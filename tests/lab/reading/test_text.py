@@ -151,23 +151,23 @@ def wide(row, header="x,y,n00,n01,n10,n11"):
 @pytest.mark.parametrize(
     ("text", "flag", "options", "first_setting"),
     [
-        (wide("3.000,1,2,4"), "--thousands", {"thousands": "point"}, (3000, 1, 2, 4)),
-        (wide("3.000,1,2,4"), "--thousands", {"thousands": "comma"}, (3, 1, 2, 4)),
-        (wide("1.234,1,2,4"), "--thousands", {"thousands": "point"}, (1234, 1, 2, 4)),
-        (wide("1,2,3,4", "p,q,r,s,t,u"), "--columns", {"columns": "x,y,n11,n10,n01,n00"}, (4, 3, 2, 1)),
+        (wide("3.000,1,2,4"), "`thousands", {"thousands": "point"}, (3000, 1, 2, 4)),
+        (wide("3.000,1,2,4"), "`thousands", {"thousands": "comma"}, (3, 1, 2, 4)),
+        (wide("1.234,1,2,4"), "`thousands", {"thousands": "point"}, (1234, 1, 2, 4)),
+        (wide("1,2,3,4", "p,q,r,s,t,u"), "`columns", {"columns": "x,y,n11,n10,n01,n00"}, (4, 3, 2, 1)),
         (
             wide("1,1,7", "x,y,a,b,hits"),
-            "--columns",
+            "`columns",
             {"columns": "x,y,a,b,count", "outcome_labels": "0,1"},
             (0, 0, 0, 7),
         ),
-        (wide("1,1,7", "x,y,a,b,n"), "--outcome-labels", {"outcome_labels": "1,-1"}, (7, 0, 0, 0)),
-        (wide("H,V,7", "x,y,a,b,n"), "--outcome-labels", {"outcome_labels": "h,v"}, (0, 7, 0, 0)),
-        (wide("-1,1\n1,1,0,1", "x,y,a,b"), "--outcome-labels", {"outcome_labels": "1,-1|0"}, (0, 0, 1, 0)),
-        (wide("1,2,3,4") + "\n0,0,1,1,1,1", "--add-repeats", {"add_repeats": True}, (2, 3, 4, 5)),
+        (wide("1,1,7", "x,y,a,b,n"), "`outcome_labels", {"outcome_labels": "1,-1"}, (7, 0, 0, 0)),
+        (wide("H,V,7", "x,y,a,b,n"), "`outcome_labels", {"outcome_labels": "h,v"}, (0, 7, 0, 0)),
+        (wide("-1,1\n1,1,0,1", "x,y,a,b"), "`outcome_labels", {"outcome_labels": "1,-1|0"}, (0, 0, 1, 0)),
+        (wide("1,2,3,4") + "\n0,0,1,1,1,1", "`add_repeats", {"add_repeats": True}, (2, 3, 4, 5)),
         (
             wide("1,2,3,4").replace("\n1,", "\n45,"),
-            "--setting-labels",
+            "`setting_labels",
             {"setting_labels": "0,1|45"},
             (1, 2, 3, 4),
         ),
@@ -195,7 +195,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(save, text, flag, op
         (wide("1,2,3,4,11", "x,y,n00,n01,n10,n11,total"), "add up to 10, but the total is 11"),
         (LONG + "Total,,,,5\n", "line 18: the total is '5'"),
         (wide("1,2,3,4,5", "x,y,n00,n01,n10,n11,n02"), "third outcome"),
-        ("Alice outcome Bob outcome Alice setting Bob setting\n" + "0 1 1 0\n" * 9, "--columns"),
+        ("Alice outcome Bob outcome Alice setting Bob setting\n" + "0 1 1 0\n" * 9, "`columns"),
         ("PK\x03\x04", "workbook"),
     ],
 )
@@ -229,7 +229,7 @@ def test_unnamed_columns_are_read_in_the_usual_order_only_where_the_data_bear_it
     assert np.array_equal(rounds_in(save(as_csv(rounds, "")))[:, 1:], rounds)
     for order, names in (([2, 3, 0, 1], "a,b,x,y"), ([0, 2, 1, 3], "x,a,y,b")):
         path = save(as_csv(rounds[:, order], ""))
-        with pytest.raises(InputError, match="--columns"):
+        with pytest.raises(InputError, match="`columns"):
             read_counts(path)
         assert np.array_equal(rounds_in(path, columns=names)[:, 1:], rounds)
 
@@ -250,7 +250,7 @@ def test_a_file_for_each_setting_is_known_by_its_name_in_any_order(save, name, f
 
 def test_files_with_serial_numbers_need_their_settings(save):
     paths = [save("0 1\n" * size, f"run_0{size}.txt") for size in (1, 2, 3, 4)]
-    with pytest.raises(InputError, match="--setting-order"):
+    with pytest.raises(InputError, match="`setting_order"):
         read_counts(paths)
     assert read_counts(paths, options=ReadOptions(setting_order="11,10,01,00")).counts[1::4] == (4, 3, 2, 1)
 

@@ -1,10 +1,14 @@
-"""Readers of a lab's files, one module a format."""
+"""Reading a lab's data.
 
-from zerobell.lab.reading._collector import Reading, missing_setting
-from zerobell.lab.reading._options import ReadOptions
-from zerobell.lab.reading._read import Data, Paths, as_paths, read_all_settings, read_counts, read_files
+`formats/` turns a file or an object into rows, arrays or a document, and `content/` finds the counts or
+rounds in those. Here they are gathered, all at once (`read_files`) or as they arrive (`RoundStream`).
+"""
+
+from zerobell.lab.reading._parts import Data, Paths, as_paths
+from zerobell.lab.reading._read import Reading, read_all_settings, read_counts, read_files
 from zerobell.lab.reading._record import Block, Bytes, Record
 from zerobell.lab.reading._stream import RoundStream
+from zerobell.lab.reading.content import ReadOptions, missing_setting
 
 __all__ = [
     "Block",

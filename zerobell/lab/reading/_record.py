@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
-_BLOCK = 2**20
+LARGEST_BLOCK = 2**20
 
 
 class Block(NamedTuple):
@@ -83,8 +83,8 @@ class Record:
 
     def blocks(self) -> Iterator[Block]:
         """Yield the rounds in order, a bounded number at a time."""
-        for first in range(self.start, self.stop, _BLOCK):
-            size, skip = min(_BLOCK, self.stop - first), first % 8
+        for first in range(self.start, self.stop, LARGEST_BLOCK):
+            size, skip = min(LARGEST_BLOCK, self.stop - first), first % 8
             bits = {
                 name: np.unpackbits(packed[first // 8 :], count=skip + size)[skip:]
                 for name, packed in self.columns.items()

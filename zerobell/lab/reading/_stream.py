@@ -1,29 +1,60 @@
-"""Rounds in order, a block at a time."""
+"""Rounds in order, a block at a time, in bounded memory."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import chain
 from typing import Self
+
+import numpy as np
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
-from zerobell.lab.reading._options import ReadOptions
-from zerobell.lab.reading._read import Data, as_paths, read_files
-from zerobell.lab.reading._record import Block
+from zerobell.bell import CountTable
+from zerobell.lab.reading._parts import Data, Parts
+from zerobell.lab.reading._record import LARGEST_BLOCK, Block
+from zerobell.lab.reading.content import Counts, Marks, ReadOptions, missing_setting
+
+_ENOUGH_TO_JUDGE = 2**16
+"""The test rounds by which the order of unnamed columns is judged."""
 
 
 class RoundStream:
-    """The rounds of a record, by iteration."""
+    """The rounds of a record as they arrive, by iteration, once. Where a block ends means nothing.
+
+    Only `name` is known before the first block. Leaving a `with` statement closes the files.
+
+    Raises:
+        RefusalError: for counts, for settings that ran in batches, and for rounds chosen by their values.
+        InputError: for a bad row, perhaps after good blocks, and for parts out of order.
+    """
 
     def __init__(self, data: Data, options: ReadOptions | None = None, progress: Progress = silent) -> None:
-        paths = as_paths(data)
-        reading = read_files(paths, options, progress)
-        if reading.record is None:
-            raise RefusalError("a count table cannot be certified. Give the round-by-round record.")
-        if reading.batched:
-            raise RefusalError("the settings ran in batches, one file for each, so are not random.")
-        self.name = ", ".join(path.name for path in paths)
-        self.gamma, self.simulated, self.notes = reading.gamma, reading.simulated, reading.notes
-        self.has_tests = "test" in reading.record.columns
-        self._blocks = reading.record.blocks()
+        self._parts = Parts(data, options, progress, ordered=True)
+        self._context = self._parts.context
+        self.name = self._parts.name
+        self.has_tests = False
+        """Whether the record has a test column."""
+        self._blocks = self._judged()
+
+    @property
+    def gamma(self) -> float | None:
+        """The test probability, where a transcript states it."""
+        return self._context.gamma
+
+    @property
+    def chances(self) -> tuple[float, ...] | None:
+        """The probabilities of the four settings, where a transcript states them."""
+        return self._context.setting_chances
+
+    @property
+    def simulated(self) -> bool:
+        """Whether a part so far says that it was simulated."""
+        return self._context.simulated
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Whatever the reader has assumed or passed over so far."""
+        return tuple(self._context.notes)
 
     def __iter__(self) -> Iterator[Block]:
         return self._blocks
@@ -32,4 +63,57 @@ class RoundStream:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._blocks = iter(())
+        self._blocks.close()
+
+    def _marks(self) -> Iterator[Marks]:
+        with closing(self._parts.pieces()) as pieces:
+            for piece in pieces:
+                if isinstance(piece, Counts):
+                    raise RefusalError(
+                        f"{self._context.name} is a count table, which cannot be certified: the bits come from "
+                        "the outcomes in their order. Give the round-by-round record."
+                    )
+                if self._context.batched:
+                    raise RefusalError("the settings ran in batches, one file for each, so are not random.")
+                if column := self._context.postselected:
+                    raise RefusalError(
+                        f"`where` filters on {column}, a setting, an outcome or the test flag. Rounds chosen so "
+                        "can show a violation that no device has. Filter only on a herald that came first."
+                    )
+                self.has_tests = "test" in piece.marks
+                if len(piece):
+                    yield piece.marks
+
+    def _settled(self) -> Iterator[Block]:
+        """Hold the opening rounds back until their labels show whether a 1 is the bit 0 or the bit 1."""
+        source, held, rounds = self._marks(), [], 0
+        for marks in source:
+            held.append(marks)
+            rounds += len(marks["a"])
+            if self._context.labels.settled or rounds >= LARGEST_BLOCK:
+                break
+        flipped = self._context.settle_labels()
+        for marks in chain(held, source):
+            bits = {
+                name: column ^ np.uint8(1) if name in flipped else column for name, column in marks.items()
+            }
+            whole = Block(**{"test": np.ones(len(bits["a"]), np.uint8), **bits})
+            for first in range(0, whole.rounds, LARGEST_BLOCK):
+                yield Block(*(column[first : first + LARGEST_BLOCK] for column in whole))
+
+    def _judged(self) -> Generator[Block, None, None]:
+        counts, wanted = np.zeros(16, np.int64), _ENOUGH_TO_JUDGE
+        for block in self._settled():
+            if wanted and self._context.unnamed_columns:
+                cells = block.cells[block.test.view(bool)][:wanted]
+                counts += np.bincount(cells, minlength=16)
+                if not (wanted := wanted - len(cells)):
+                    self._judge(CountTable(counts))
+            yield block
+        if wanted and counts.any():
+            self._judge(CountTable(counts))
+
+    def _judge(self, table: CountTable) -> None:
+        # A rare setting may be still to come.
+        if not missing_setting(table):
+            self._parts.check_column_order(table)

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from zerobell._errors import InputError
-from zerobell.lab.reading._numbers import shown, tidy
+from zerobell.lab.reading.content._labels import OTHER_LAYOUTS
+from zerobell.lab.reading.content._numbers import shown, tidy
+from zerobell.lab.reading.content._options import ReadOptions
 
 _SETTING = "(settings?|inputs?|in|basis|bases|choices?|questions?|measurementsettings?|angles?)"
 _OUTCOME = "(outcomes?|outputs?|out|results?|answers?|bits?|clicks?)"
@@ -31,13 +33,29 @@ _OUTCOME_PAIR = re.compile(r"(?:n|c|cc|counts?|p(?=[01+-]))?(?:ab)?a?([01]|[+-]1
 _SIGNS = {"p": "+", "m": "-", "+1": "+", "-1": "-"}
 _WIDE = ({"00", "01", "10", "11"}, {"++", "+-", "-+", "--"})
 _LONGEST_NAME = 100
-USAGE = "Name the columns in order with --columns, such as x,y,a,b or skip,x,y,a,b,count."
+_COUNTER = re.compile(
+    r"(round|trial|shot|seq|sequence|index|idx)(no|nr|num|number|id|index)?|event(no|number|id)"
+)
+_RATE = re.compile(r"(?<![a-z])(rates?|cps|k?hz)\b|(/|per[ _])s(ec|econd)?\b")
+_PROBABILITY = re.compile(r"p|p ?\(.*\)|prob.*|fraction|percent.*")
+
+USAGE = f"Name the columns in order with `columns`, such as x,y,a,b or skip,x,y,a,b,count. {OTHER_LAYOUTS}"
 
 
-def meaning(name: str) -> str | None:
+def scale_of(name: str) -> str | None:
+    """Return the argument that turns a column of this name into counts, if it needs one.
+
+    >>> [scale_of(name) for name in ("Coincidences (1/s)", "probability", "count")]
+    ['seconds', 'shots', None]
+    """
+    name = tidy(name[:_LONGEST_NAME])
+    return "seconds" if _RATE.search(name) else "shots" if _PROBABILITY.fullmatch(name) else None
+
+
+def role(name: str) -> str | None:
     """Return what a column of this name holds. A wide table's columns give their two outcomes.
 
-    >>> [meaning(name) for name in ("Alice's setting", "outcome_B", "N(+,-)", "n01", "time")]
+    >>> [role(name) for name in ("Alice's setting", "outcome_B", "N(+,-)", "n01", "time")]
     ['x', 'b', '+-', '01', None]
     """
     name = tidy(name[:_LONGEST_NAME])
@@ -52,36 +70,60 @@ def meaning(name: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Roles:
     """The meaning of each column, or None for one that is skipped."""
 
     columns: tuple[str | None, ...]
+    names: tuple[str, ...]
+    """What the file calls the columns, or else the user."""
+    counter: int | None = None
+    """The place of a column that numbers the rounds."""
+    stated: bool = False
 
     @classmethod
-    def named(cls, names: Sequence[str]) -> "Layout":
+    def named(cls, names: Sequence[str]) -> "Roles":
         """Read a header."""
-        columns = [meaning(name) for name in names]
-        if cls(tuple(columns)).outcome_pairs:
+        columns = [role(name) for name in names]
+        if cls(tuple(columns), ()).outcome_pairs:
             # Beside four columns of counts, A and B can only be settings, and N only their sum.
             renamed = {"count": "total"} | ({} if "x" in columns else {"a": "x", "b": "y"})
             columns = [column and renamed.get(column, column) for column in columns]
             if not names[0].strip() and not {"x", "xy"} & set(columns):
                 columns[0] = "xy"
-        return cls(tuple(columns))
+        counters = (_COUNTER.fullmatch(re.sub(r"[\W_]", "", tidy(name[:_LONGEST_NAME]))) for name in names)
+        return cls(tuple(columns), tuple(names), next((i for i, found in enumerate(counters) if found), None))
 
     @classmethod
-    def stated(cls, names: Sequence[str]) -> "Layout":
-        """Read the option --columns."""
-        layout = cls.named(names)
-        for name, column in zip(names, layout.columns, strict=True):
-            if column is None and name not in ("-", "_", "", "skip"):
+    def chosen(cls, names: Sequence[str], options: ReadOptions) -> "Roles":
+        """Read a header, which may be empty, unless the argument `columns` overrides it."""
+        if not options.columns:
+            roles = cls.named(names)
+            scaled = [place for place, name in enumerate(names) if scale_of(name)]
+            if (options.shots or options.seconds) and len(scaled) == 1 and not roles.has_counts:
+                columns = [
+                    "count" if place in scaled else column for place, column in enumerate(roles.columns)
+                ]
+                return replace(roles, columns=tuple(columns))
+            return roles
+        roles = cls.named(options.columns)
+        filtered = [condition.partition("=")[0].strip() for condition in options.where]
+        for name, column in zip(options.columns, roles.columns, strict=True):
+            if column is None and name not in ("-", "_", "", "skip", "round", *filtered):
                 raise InputError(
-                    "--columns takes x, y, a, b, test, count, xy, n00 to n11, total and skip. "
-                    f"It has {shown(name)}."
+                    "`columns` takes x, y, a, b, test, count, xy, n00 to n11, total, round and skip, or "
+                    f"alpha and beta for coincidences at 16 pairs of angles. It has {shown(name)}."
                 )
-        if fault := layout.fault:
-            raise InputError(f"--columns {','.join(names)} {fault}.")
-        return layout
+        if fault := roles.fault:
+            raise InputError(f"`columns` {','.join(options.columns)} {fault}.")
+        return replace(
+            roles, names=tuple(names) if len(names) == len(roles.names) else roles.names, stated=True
+        )
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The places and names of the columns that mean nothing to the reader."""
+        pairs = enumerate(zip(self.names, self.columns, strict=True))
+        return {place: name for place, (name, column) in pairs if not column and not self.stated}
 
     @property
     def positions(self) -> dict[str, int]:
@@ -124,3 +166,16 @@ class Layout:
         if {"count", "total"} <= set(present):
             return "has both a count and a total, which is ambiguous"
         return None
+
+
+def usual_columns(rows: int, large: Sequence[bool]) -> str | None:
+    """Return what unnamed columns usually are, given which of them hold numbers too large to be labels."""
+    if len(large) == 2:
+        return "a,b"
+    if len(large) == 4 and rows > 4:
+        return "x,y,a,b"
+    if list(large) == [False] * 4 + [True] and rows <= 16:
+        return "x,y,a,b,count"
+    if len(large) == 6 and rows == 4 and not any(large[:2]):
+        return "x,y,n00,n01,n10,n11"
+    return None

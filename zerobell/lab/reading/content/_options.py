@@ -1,0 +1,119 @@
+"""What a reader must be told where a file does not say."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from zerobell._errors import InputError
+
+THOUSANDS = {"comma": ",", "point": "."}
+LAYOUTS = {"settings": "xyab", "outcomes": "abxy", "blocks": "xayb", "angles": "axby"}
+"""The ways to lay out a 4×4 grid. The first two letters number its rows, and the last two its columns."""
+
+_MOST_CIRCUITS = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Settles what is ambiguous in a lab's files. Most files need none of it.
+
+    A list may be one string with commas, as on the command line.
+
+    >>> ReadOptions(columns="skip,a,b,x,y").columns
+    ('skip', 'a', 'b', 'x', 'y')
+    >>> ReadOptions(circuits="0,4-6").circuits
+    (0, 4, 5, 6)
+    """
+
+    columns: Sequence[str] | None = None
+    """Each column's meaning, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip.
+    Coincidences by polariser angle have alpha, beta and count."""
+    setting_labels: Sequence[str] | None = None
+    """How the files write settings 0 and 1. A bar parts alternatives, as in "0|22.5,45|67.5"."""
+    outcome_labels: Sequence[str] | None = None
+    """How the files write outcomes 0 and 1, such as "H,V" or "+1,-1|0"."""
+    setting_order: Sequence[str] | None = None
+    """The setting xy of each circuit, row of counts or file that does not name its own."""
+    bit_order: str | None = None
+    """Whose bit is whose in a count dictionary's keys: "ba", as Qiskit prints qubits 1 and 0, or "ab"."""
+    thousands: str | None = None
+    """The mark between thousands in counts: "comma" or "point"."""
+    key: str | None = None
+    """The key, variable or dataset that holds the data, in a file with several sets."""
+    add_repeats: bool = False
+    """Whether a cell or a setting may be listed more than once, to be added up."""
+    where: Mapping[str, object] | Sequence[str] = ()
+    """Keep only the rows that meet every condition, given as "heralded=1" or {"heralded": 1}."""
+    sheet: str | int | None = None
+    """A workbook's sheet: its name, or its number from 1."""
+    layout: str | None = None
+    """How a 4×4 grid with no labels is laid out: "settings", "outcomes", "blocks" or "angles"."""
+    shots: int | None = None
+    """The trials at each setting, where the file holds probabilities."""
+    seconds: float | None = None
+    """How long each entry was counted for, where the file holds rates per second."""
+    qubits: Sequence[str | int] | None = None
+    """Alice's qubit and Bob's, of a job that measured more."""
+    circuits: Sequence[str | int] | None = None
+    """The circuits to read, numbered from 0, such as "4-7" or range(4, 8)."""
+    keep_order: bool = False
+    """Whether to take rounds in the order given, even if file names or round numbers contradict it."""
+
+    def __post_init__(self) -> None:
+        for name in ("columns", "setting_labels", "outcome_labels", "setting_order", "qubits", "circuits"):
+            if (given := getattr(self, name)) is not None:
+                words = str(given).split(",") if isinstance(given, str | int) else given
+                object.__setattr__(self, name, tuple(str(word).strip() for word in words))
+        if self.circuits is not None:
+            object.__setattr__(self, "circuits", _circuit_numbers(self.circuits))
+        object.__setattr__(self, "where", _conditions(self.where))
+        for name in ("setting_labels", "outcome_labels"):
+            labels = getattr(self, name)
+            valid = labels and len(labels) == 2 and "" not in "|".join(labels).split("|")
+            self._require(name, valid, "be two labels, for 0 and then 1")
+        order, qubits = self.setting_order, self.qubits or ()
+        valid = order and set(order) <= {"00", "01", "10", "11"}
+        self._require("setting_order", valid, "list settings xy, such as 00,01,10,11")
+        self._require("bit_order", self.bit_order in ("ab", "ba"), "be ba (Alice's bit on the right) or ab")
+        self._require("thousands", self.thousands in THOUSANDS, "be comma or point")
+        self._require("layout", self.layout in LAYOUTS, f"be one of {', '.join(LAYOUTS)}")
+        self._require("shots", _positive(self.shots) and not (self.shots or 0) % 1, "be a count from 1 up")
+        self._require("seconds", _positive(self.seconds), "be a time above 0")
+        valid = len(qubits) == len(set(qubits)) == 2 and all(qubits)
+        self._require("qubits", valid, "be two different qubits, Alice's and Bob's, such as 0,1")
+        if self.shots and self.seconds:
+            raise InputError("give `shots` for probabilities or `seconds` for rates, and not both.")
+
+    def _require(self, name: str, valid: object, rule: str) -> None:
+        if (given := getattr(self, name)) is not None and not valid:
+            value = ",".join(given) if isinstance(given, tuple) else given
+            raise InputError(f"`{name}` must {rule}. It is {value!r}.")
+
+
+def _positive(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value) and 0 < float(value) < 2**53
+
+
+def _circuit_numbers(words: Sequence[str | int]) -> tuple[int, ...]:
+    numbers: list[int] = []
+    for word in words:
+        found = re.fullmatch(r"([0-9]{1,5})(?:-([0-9]{1,5}))?", str(word))
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else ()
+        if not span or len(numbers) > _MOST_CIRCUITS:
+            raise InputError(f"`circuits` must be numbers from 0 or ranges, such as 4-7. It has {word!r}.")
+        numbers += span
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise InputError("`circuits` must name at least one circuit, and none twice.")
+    return tuple(numbers)
+
+
+def _conditions(where: Mapping[str, object] | Sequence[str] | None) -> tuple[str, ...]:
+    if isinstance(where, Mapping):
+        where = [f"{column}={value}" for column, value in where.items()]
+    conditions = (where,) if isinstance(where, str) else tuple(where or ())
+    for condition in conditions:
+        if not re.fullmatch(r"[^=]*[^=!<>\s]\s*=[^=]*", str(condition)):
+            raise InputError(f"`where` must be COLUMN=VALUE, such as heralded=1. It is {condition!r}.")
+    return conditions

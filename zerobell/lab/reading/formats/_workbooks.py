@@ -1,0 +1,173 @@
+"""Workbooks: .xlsx through openpyxl, .xls through xlrd, and .ods through odfpy.
+
+A sheet is read as the text that it would be saved as, so a line's number is its row's. A formula gives
+the value that was stored with it, and nothing is calculated.
+"""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import redirect_stdout
+from functools import partial
+from itertools import islice, repeat
+from typing import IO, Any
+
+from zerobell._errors import InputError
+from zerobell.lab.reading.content import MOST_COLUMNS, SHORT, Context, Pieces, shown, tidy
+from zerobell.lab.reading.formats._delimited import read_delimited
+from zerobell.lab.reading.formats._library import library, parsing, quietly
+from zerobell.lab.reading.formats._source import FREE_SIZE, Source
+
+Cells = Iterable[Sequence[object]]
+Sheets = Mapping[str, Callable[[], Cells]]
+
+_LARGEST_ODS = 2**25
+_MOST_ROWS = 2**20
+
+
+def read_workbook(sheets: Sheets, context: Context) -> Pieces:
+    """Read the chosen sheet, or the only one that is not empty."""
+    name = _chosen(sheets, context)
+    context.used.add("sheet")
+    if len(sheets) > 1:
+        context.note_here(f"the sheet {shown(name)} is read.")
+    lines = ("\t".join(map(_text, row[:MOST_COLUMNS])) for row in sheets[name]())
+    yield from read_delimited(_pieces(lines), context)
+
+
+def _chosen(sheets: Sheets, context: Context) -> str:
+    wanted, names = context.options.sheet, list(sheets)
+    listing = ", ".join(map(shown, names[:20]))
+    if wanted is not None:
+        found = [name for name in names if tidy(name) == tidy(str(wanted))]
+        found += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
+        if not found:
+            raise InputError(f"`sheet` is {shown(wanted)}, and {context.name} has the sheets {listing}.")
+        return found[0]
+    filled = [
+        name for name in names if any(_text(cell) for row in islice(sheets[name](), SHORT) for cell in row)
+    ]
+    if len(filled) > 1:
+        raise InputError(
+            f"{context.name} has several sheets: {listing}. Choose one by its name or its number, as in "
+            f"`sheet={names.index(filled[0]) + 1}`."
+        )
+    if not filled:
+        raise InputError(f"{context.name} has no data in the first {SHORT} rows of any sheet.")
+    return filled[0]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        # With a fourth decimal, no one can take the point for a thousands mark.
+        return str(int(cell)) if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell))
+    return "" if cell is None else re.sub(r'[\t\r\n"\0]', " ", str(cell)[:200]).strip()
+
+
+def _pieces(lines: Iterator[str]) -> Iterator[bytes]:
+    """Pad the rows, which a sheet cuts after their last value, to the width of the widest so far."""
+    width = 0
+    while rows := list(islice(lines, 4096)):
+        width = max(width, *(row.rstrip("\t").count("\t") for row in rows))
+        yield "".join(row + "\t" * (width - row.count("\t")) + "\n" for row in map(_trimmed, rows)).encode(
+            errors="replace"
+        )
+
+
+def _trimmed(row: str) -> str:
+    return row.rstrip("\t")
+
+
+def excel_sheets(source: Source, file: IO[bytes], sizes: Mapping[str, int]) -> Sheets:
+    """Open an .xlsx file, whose sheets are streamed."""
+    source.hold(sum(sizes.values()), "a workbook")
+    source.hold(
+        sum(n for name, n in sizes.items() if "worksheets/" not in name and name.endswith(".xml")),
+        "its texts",
+        FREE_SIZE,
+    )
+    with quietly():
+        book = library("openpyxl", "sheets", source).load_workbook(
+            file, read_only=True, data_only=True, keep_links=False
+        )
+
+    def cells(sheet: Any) -> Cells:
+        # The size that a sheet declares may be wrong, and would cut it short.
+        sheet.reset_dimensions()
+        rows = sheet.iter_rows(values_only=True)
+        while True:
+            with quietly():
+                some = [row[:MOST_COLUMNS] for row in islice(rows, SHORT)]
+            if not some:
+                return
+            yield from some
+
+    return {sheet.title: partial(cells, sheet) for sheet in book.worksheets}
+
+
+def read_old_excel(source: Source, context: Context) -> Pieces:
+    """Read an .xls file."""
+    content = source.read(FREE_SIZE + 1)
+    source.hold(len(content), "an .xls workbook", FREE_SIZE)
+    with parsing(source, "an Excel workbook"):
+        xlrd = library("xlrd", "sheets", source)
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+        def cells(sheet: Any) -> Cells:
+            # An error such as #N/A is stored as a small number.
+            return (
+                [("#N/A" if c.ctype == xlrd.XL_CELL_ERROR else c.value) for c in row]
+                for row in sheet.get_rows()
+            )
+
+        yield from read_workbook({sheet.name: partial(cells, sheet) for sheet in book.sheets()}, context)
+
+
+def open_document_sheets(source: Source, file: IO[bytes], sizes: Mapping[str, int]) -> Sheets:
+    """Open an .ods file, which is held in memory."""
+    source.hold(sum(sizes.values()), "an .ods workbook", _LARGEST_ODS)
+    # Where odfpy cannot parse a part, it prints it and goes on with what it has.
+    with redirect_stdout(io.StringIO()) as complaints:
+        book = library("odf.opendocument", "sheets", source).load(file)
+    if complaints.getvalue():
+        raise ValueError("its XML does not parse")
+    tables = _children(book.spreadsheet, "table")
+    return {str(table.getAttribute("name")): partial(_ods_cells, table, source) for table in tables}
+
+
+def _children(element: Any, *tags: str) -> Iterator[Any]:
+    """Yield the elements of some kinds, whatever groups they stand in."""
+    for child in element.childNodes:
+        if getattr(child, "qname", ("", ""))[1] in tags:
+            yield child
+        else:
+            yield from _children(child, *tags)
+
+
+def _ods_cells(table: Any, source: Source) -> Cells:
+    """Equal cells and equal rows in a run are stored once, with their number."""
+    rows, gap = 0, 0
+    for row in _children(table, "table-row"):
+        cells: list[object] = []
+        for cell in _children(row, "table-cell", "covered-table-cell"):
+            given = {name: value for (_, name), value in cell.attributes.items()}
+            text = " ".join(str(child) for child in cell.childNodes if child.qname[1] == "p")
+            value = (
+                float(given["value"])
+                if "value" in given and not text.startswith("#")
+                else given.get("boolean-value", text)
+            )
+            cells += [value] * min(int(given.get("number-columns-repeated", 1)), MOST_COLUMNS - len(cells))
+        times = int(row.getAttribute("numberrowsrepeated") or 1)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if not cells:
+            gap += times
+            continue
+        rows += gap + times
+        if rows > _MOST_ROWS:
+            raise InputError(f"{source.name} is too large: a sheet may have at most {_MOST_ROWS:,} rows.")
+        source.unpack(times * len(cells))
+        yield from repeat([], gap)
+        yield from repeat(cells, times)
+        gap = 0
