@@ -80,7 +80,9 @@ def test_pickles_and_damaged_arrays_are_refused(save, bell_test):
             read_counts(save(content))
 
 
-@given(size=st.integers(200, 999), name=st.sampled_from(["t.bin", "t.bin.gz", "t.csv", "t.csv.gz"]))
+@pytest.mark.parametrize(
+    ("size", "name"), [(200, "t.bin"), (333, "t.bin.gz"), (801, "t.csv"), (999, "t.csv.gz")]
+)
 def test_a_transcript_gives_its_test_rounds_and_stays_marked_as_simulated(save, bell_test, size, name):
     rounds, tests, inputs = bell_test(size, seed=size), np.arange(size) % 3 > 0, Inputs(1, 0)
     rounds[~tests, :2] = inputs

@@ -70,15 +70,15 @@ class RoundStream:
             for piece in pieces:
                 if isinstance(piece, Counts):
                     raise RefusalError(
-                        f"{self._context.name} is a count table, which cannot be certified: the bits come from "
-                        "the outcomes in their order. Give the round-by-round record."
+                        f"{self._context.name} is a count table, which cannot be certified: the bits come "
+                        "from the outcomes in their order. Give the round-by-round record."
                     )
                 if self._context.batched:
                     raise RefusalError("the settings ran in batches, one file for each, so are not random.")
                 if column := self._context.postselected:
                     raise RefusalError(
-                        f"`where` filters on {column}, a setting, an outcome or the test flag. Rounds chosen so "
-                        "can show a violation that no device has. Filter only on a herald that came first."
+                        f"`where` filters on {column}, a setting, an outcome or the test flag. Rounds "
+                        "chosen so can fake a violation. Filter only on a herald that came first."
                     )
                 self.has_tests = "test" in piece.marks
                 if len(piece):

@@ -48,7 +48,8 @@ def amounts(
                 f"{where}: a rate or a probability must be a number from 0 up, and is {shown(text)}."
             )
         raise InputError(
-            f"{where}: a count must be a whole number from 0 up, and is {shown(text)}. {_advice(fields, marks)}".strip()
+            f"{where}: a count must be a whole number from 0 up, and is {shown(text)}."
+            + _advice(fields, marks)
         )
     if len(readings) == 2:
         _check_one_reading(fields, readings[0], readings[1], whole, context)
@@ -62,10 +63,8 @@ def _advice(fields: Sequence[Field], marks: Sequence[str]) -> str:
     for mark in marks:
         values = [value for _, text in fields if (value := _amount(text, mark, whole=False)) is not None]
         if len(values) == len(fields):
-            total = sum(values) / (100 if max(values) > 1 else 1)
-            return _HOW_TO_SCALE[
-                "shots" if max(values) <= 1 or abs(total - len(values) / Decimal(4)) < 0.02 else "seconds"
-            ]
+            are_shares = max(values) <= 1 or any("%" in text for _, text in fields)
+            return " " + _HOW_TO_SCALE["shots" if are_shares else "seconds"]
     return ""
 
 
@@ -81,10 +80,10 @@ def _check_one_reading(
     both_fit = None not in commas and None not in points and (whole or points_plausible)
     for (where, text), first, second in zip(fields, commas, points, strict=True):
         if (both_fit and first != second) or (first is None and not points_plausible):
-            decimals = "or `thousands='comma'`." if both_fit else _HOW_TO_SCALE["seconds"]
+            otherwise = ", or `thousands='comma'`." if both_fit else f". {_HOW_TO_SCALE['seconds']}"
             raise InputError(
                 f"{where}: the number {shown(text)} is ambiguous, as its mark may part thousands or "
-                f"decimals. Say which parts thousands: `thousands='point'`{',' if both_fit else '.'} {decimals}"
+                f"decimals. Say which parts thousands: `thousands='point'`{otherwise}"
             )
 
 

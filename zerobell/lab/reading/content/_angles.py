@@ -37,11 +37,11 @@ class _Entry(NamedTuple):
     where: str
     alpha: float
     beta: float
-    count: str
+    text: str
 
 
 def _polarisers(angles: Sequence[float], plates: bool) -> dict[float, int] | None:
-    """Number a side's angles from 0 to 3, round from 0° to 180°, if 0 and 2 are 90° apart and so are 1 and 3."""
+    """Number a side's angles 0 to 3, going from 0° to 180°, if 0 and 2, and 1 and 3, are 90° apart."""
     # A half-wave plate turns the light by twice its own angle.
     scales = [2.0] * plates + [1.0] + [180 / math.pi] * all(abs(value) < 7 for value in angles)
     for scale in scales:
@@ -130,9 +130,8 @@ def _entries(
         if not any(row.at(place).strip() for place in known):
             continue
         if alpha is None or beta is None:
-            raise InputError(
-                f"{row.where}: an angle must be a number, and is {shown(row.at(first if alpha is None else second))}."
-            )
+            text = row.at(first if alpha is None else second)
+            raise InputError(f"{row.where}: an angle must be a number, and is {shown(text)}.")
         if row_filter.keeps([row.at(place) for place in range(len(names))]):
             entries.append(_Entry(row.where, alpha, beta, row.at(count)))
     row_filter.finish()
@@ -169,7 +168,7 @@ def _counts(entries: Sequence[_Entry], plates: bool, context: Context) -> Counts
         (a, x), (b, y) = divmod(alice[alpha], 2), divmod(bob[beta], 2)
         return 8 * x + 4 * y + 2 * a + b
 
-    for entry, value in zip(entries, amounts([(e.where, e.count) for e in entries], context), strict=True):
+    for entry, value in zip(entries, amounts([(e.where, e.text) for e in entries], context), strict=True):
         add_once(cells, seen, cell(entry.alpha, entry.beta), value, entry.where, context)
     times = Counter(cell(entry.alpha, entry.beta) for entry in entries)
     for alpha, beta in product(alice, bob):

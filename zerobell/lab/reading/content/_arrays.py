@@ -119,7 +119,8 @@ def _table_of(array: Array, context: Context) -> Table:
         return Table.of_array(array)
     if names or len(shape) != 2 or not 0 < min(shape) <= 64:
         raise InputError(
-            f"{context.name} must hold 16 counts, or a row for each round. Its shape is {shape}. {OTHER_LAYOUTS}"
+            f"{context.name} must hold 16 counts, or a row for each round. Its shape is {shape}. "
+            + OTHER_LAYOUTS
         )
     # np.array([x, y, a, b]) has one long row for each quantity.
     return Table.of_array(array, int(shape[1] > max(shape[0], len(context.options.columns or ()), 6)))

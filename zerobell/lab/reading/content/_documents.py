@@ -135,10 +135,10 @@ def read_document(document: object, context: Context) -> Pieces:
     forks = [steps for steps in zip(*(item.keys for item in found), strict=False) if len(set(steps)) > 1]
     named = [steps for steps in forks if isinstance(steps[0], str)]
     if len(found) > 1 and not (circuits and len(depths) == 1 and (len(forks) == 1 or not named)):
-        choices = dict.fromkeys((named or forks)[0])
+        choices = list(dict.fromkeys((named or forks)[0]))
         raise InputError(
-            f"{context.name} is ambiguous: it has several sets of data, under {', '.join(map(shown, list(choices)[:8]))}. "
-            f"Choose one, as in `key={_quoted(next(iter(choices)))}`."
+            f"{context.name} is ambiguous: it has several sets of data, under "
+            f"{', '.join(map(shown, choices[:8]))}. Choose one, as in `key={_quoted(choices[0])}`."
         )
     if circuits:
         yield from read_circuits([_described(item, context) for item in found], context, listed=not named)
@@ -192,7 +192,7 @@ def _is_qubits(value: object) -> bool:
     return isinstance(value, list) and len(value) > 1 and all(type(qubit) is int for qubit in value)
 
 
-def _beside(item: _Found, pattern: re.Pattern[str]) -> Iterator[object]:
+def _beside(item: _Found, pattern: re.Pattern[str]) -> Iterator[Any]:
     """Yield the entries of some name around a circuit, nearest first.
 
     Of a list that runs alongside the list of circuits, the circuit's own entry comes before the whole.

@@ -55,7 +55,10 @@ def _arranged(values: Sequence[Decimal], layout: str) -> list[Decimal]:
 
 def _default_layout(values: Sequence[Decimal], labelled: bool, context: Context) -> str:
     """In a wrong layout, outcomes pose as settings, and a Bell violation turns into gross signalling."""
-    scale = Decimal(str(context.options.shots or context.options.seconds or 1))
+    shots = context.options.shots
+    scale = (
+        4 * int(shots) / (sum(values) or Decimal(1)) if shots else Decimal(str(context.options.seconds or 1))
+    )
     tables = {
         layout: CountTable([min(round(value * scale), 2**52) for value in _arranged(values, layout)])
         for layout in LAYOUTS

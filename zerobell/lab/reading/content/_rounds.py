@@ -44,7 +44,7 @@ class RoundTable:
         return Rounds(marks)
 
     def finish(self) -> None:
-        """Question a record that lists no cell twice, as a table does whose counts are misnamed or missing."""
+        """Question a record that lists no cell twice, as a table does whose counts are misnamed."""
         context = self.context
         self.filter.finish()
         if not self._rounds:

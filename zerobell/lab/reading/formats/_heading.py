@@ -139,8 +139,8 @@ def find_heading(lines: Sequence[str], context: Context) -> Heading:
         known = sum(map(labels.is_label, fields))
         if len(fields) == len(heading.roles.columns) and (2 * known > len(fields) or (known and not above)):
             raise InputError(
-                f"{context.name}, line {place}: {shown(line)} is ambiguous, as it may be a title or a row out of "
-                "order. Mend or move it, or start it with # to skip it."
+                f"{context.name}, line {place}: {shown(line)} is ambiguous, as it may be a title or a row "
+                "out of order. Mend or move it, or start it with # to skip it."
             )
     if above:
         heading = _past_units(heading, filled, context)
@@ -196,7 +196,8 @@ def _headless(
     if usual := usual_columns(len(rows), large + [False] * (len(rows[0]) - len(large))):
         return Heading(context.assume_columns(usual), separator, place)
     raise InputError(
-        f"{context.name} has {len(rows[0])} columns with no names, which is ambiguous. {_advice(lines, USAGE)}"
+        f"{context.name} has {len(rows[0])} columns with no names, which is ambiguous. "
+        + _advice(lines, USAGE)
     )
 
 

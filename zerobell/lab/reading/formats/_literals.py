@@ -13,7 +13,8 @@ from zerobell.lab.reading.formats._source import decoded
 LARGEST_LITERAL = 4 * 2**20
 
 _START = re.compile(
-    rb"(?m)^[ \t]*+(\w++ *= *)?(\w++\()?(\{\s*+[\"'(]|[\[(]\s*+(\w++\(|[\[{\]]|[-+0-9.e]++ *,|[-+0-9.e ]{31,}+\]))"
+    rb"(?m)^[ \t]*+(\w++ *= *)?(\w++\()?"
+    rb"(\{\s*+[\"'(]|[\[(]\s*+(\w++\(|[\[{\]]|[-+0-9.e]++ *,|[-+0-9.e ]{31,}+\]))"
 )
 _STRINGS_AND_BRACKETS = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?|[\[\]{}()]""")
 _VALUE = re.compile(r"\S")

@@ -15,7 +15,7 @@ from zerobell.lab.reading.formats._source import Source, spooled
 
 
 class _Stream(Protocol):
-    def read(self, size: int, /) -> bytes: ...
+    def read(self, size: int = ..., /) -> bytes: ...
 
 
 def read_npy(source: Source, context: Context) -> Pieces:

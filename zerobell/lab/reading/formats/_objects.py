@@ -57,7 +57,8 @@ def read_object(data: Any, context: Context) -> Pieces:
     elif is_whole(data) or (isinstance(data, list | tuple) and not any(map(_is_chunk, data[:1]))):
         if not isinstance(data, Iterable) and not is_result(data):
             raise InputError(
-                f"the data must be a path, an array, a DataFrame or a cloud result, and is a {type(data).__name__}."
+                f"the data must be a path, an array, a DataFrame or a cloud result, and is a "
+                f"{type(data).__name__}."
             )
         yield from read_document(with_circuits(_stacked(data), context), context)
     else:
