@@ -4,15 +4,18 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
+import zerobell
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
 from zerobell.cli._flags import in_flags
 from zerobell.cli._values import count, number
-from zerobell.lab import Inspection, ReadOptions, inspect
-from zerobell.lab.reading import Data
 
-_FLAGS = {f"--{field.name.replace('_', '-')}" for field in fields(ReadOptions)}
+# Importing `zerobell.lab` loads SciPy, which a command that reads no file should not wait for.
+if TYPE_CHECKING:
+    from zerobell.lab import Inspection, ReadOptions
+    from zerobell.lab.reading import Data
 
 
 def add_reader_options(parser: ArgumentParser) -> None:
@@ -69,27 +72,28 @@ def add_reader_options(parser: ArgumentParser) -> None:
     )
 
 
-def read_options_from(options: Namespace) -> ReadOptions:
+def read_options_from(options: Namespace) -> "ReadOptions":
     """Return what the options say about the files."""
-    given = {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
-    return ReadOptions(**{name: value for name, value in given.items() if value is not None})
+    given = {field.name: getattr(options, field.name) for field in fields(zerobell.lab.ReadOptions)}
+    return zerobell.lab.ReadOptions(**{name: value for name, value in given.items() if value is not None})
 
 
 def tell(notes: Iterable[str]) -> None:
     """Say on standard error what a reader assumed."""
+    flags = {f"--{field.name.replace('_', '-')}" for field in fields(zerobell.lab.ReadOptions)}
     for note in notes:
-        print(f"note: {in_flags(note, _FLAGS)}", file=sys.stderr)
+        print(f"note: {in_flags(note, flags)}", file=sys.stderr)
 
 
-def inspected(paths: Data, options: Namespace, progress: Progress = silent) -> Inspection:
+def inspected(paths: "Data", options: Namespace, progress: Progress = silent) -> "Inspection":
     """Return what the files show, and pass on every note and warning."""
-    seen = inspect(paths, options=read_options_from(options), progress=progress)
+    seen = zerobell.lab.inspect(paths, options=read_options_from(options), progress=progress)
     tell(seen.notes)
     for warning in seen.warnings:
         print(f"warning: {in_flags(warning, options.flags)}", file=sys.stderr)
     return seen
 
 
-def counts_from(paths: Data, options: Namespace, progress: Progress = silent) -> CountTable:
+def counts_from(paths: "Data", options: Namespace, progress: Progress = silent) -> CountTable:
     """Return the counts in the files, and pass on every note and warning."""
     return inspected(paths, options, progress).counts

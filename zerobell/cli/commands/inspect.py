@@ -1,4 +1,4 @@
-"""Summarise count tables, round-by-round records or Qiskit counts.
+"""Summarise count tables, round-by-round records or a cloud job's results.
 
 Shows S with its uncertainty, a p-value against local realism, the relabelling, the nearest zero class and a
 test for signalling; for a record, also whether the settings look random and the device drifts. Several files
@@ -22,7 +22,10 @@ zerobell inspect rounds.csv --settings 0.3,0.3 --settings-bias 1e-3
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="CSV, TSV, text, JSON, .npy or a transcript, gzipped or not"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="text, JSON, a workbook, .npy, .npz, .mat, HDF5, Parquet or a transcript; - for a pipe",
     )
     add = parser.add_argument_group(
         "how the settings were drawn (default: by any steady distribution)"
