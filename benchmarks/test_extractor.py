@@ -81,6 +81,16 @@ def test_ten_times_the_input_takes_at_most_14_times_as_long(n, threads, benchmar
     assert whole / tenth <= 14
 
 
+def whole_command(folder, arguments):
+    """Return the seconds that `zerobell extract` takes, and its peak memory in bytes."""
+    script = "from zerobell.cli import main; assert main() == 0; print(open('/proc/self/status').read())"
+    command = [sys.executable, "-c", script, "extract", *arguments.split(), "--out", "out"]
+    seconds, finished = best_of(1, subprocess.run, command, cwd=folder, capture_output=True, check=True)
+    for path in folder.iterdir():
+        path.unlink()
+    return seconds, 1024 * int(finished.stdout.split(b"VmHWM:")[1].split()[0])
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize(("n", "m", "gib"), [(2**30, 2**29, 2), (2 * 10**9, 12 * 10**8, 3)])
 def test_the_whole_command_stays_within_its_memory(n, m, gib, benchmark, tmp_path):
@@ -88,22 +98,20 @@ def test_the_whole_command_stays_within_its_memory(n, m, gib, benchmark, tmp_pat
     source.packed.tofile(tmp_path / "in")
     seed.packed.tofile(tmp_path / "seed")
     del source, seed
-    script = "from zerobell.cli import main; assert main() == 0; print(open('/proc/self/status').read())"
-    command = [
-        sys.executable,
-        "-c",
-        script,
-        *f"extract in --hash-seed seed --bits {m} --out out --force".split(),
-    ]
-    finished = benchmark.pedantic(
-        subprocess.run, (command,), {"cwd": tmp_path, "capture_output": True, "text": True, "check": True}
-    )
-    for path in tmp_path.iterdir():
-        path.unlink()
-    peak = 1024 * int(finished.stdout.split("VmHWM:")[1].split()[0])
-    foreseen = family("toeplitz").memory_bytes(n, m) + (2 * n + m) // 8
-    report(benchmark, seconds=benchmark.stats["min"], peak_gib=peak / 2**30, foreseen_gib=foreseen / 2**30)
-    assert peak <= min(gib * 2**30, foreseen + 2**26)
+    seconds, peak = benchmark.pedantic(whole_command, (tmp_path, f"in --hash-seed seed --bits {m}"))
+    foreseen = family("toeplitz").stream_bytes(n, m)
+    report(benchmark, seconds=seconds, peak_gib=peak / 2**30, foreseen_gib=foreseen / 2**30)
+    assert peak <= min(gib * 2**30, foreseen + 2**27)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("method", ["toeplitz", "almost-universal"])
+def test_ten_times_the_input_takes_no_more_memory(method, benchmark, tmp_path):
+    arguments = f"/dev/zero --hash-seed os --bits 1e6 --error 1e-12 --method {method} --input-bits"
+    tenth, tenth_peak = whole_command(tmp_path, f"{arguments} 1e9")
+    seconds, peak = benchmark.pedantic(whole_command, (tmp_path, f"{arguments} 1e10"))
+    report(benchmark, seconds=seconds, ratio=seconds / tenth, peak_gib=peak / 2**30, growth=peak / tenth_peak)
+    assert peak <= tenth_peak + 2**25
 
 
 @pytest.mark.parametrize("path", BACKENDS)

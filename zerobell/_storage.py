@@ -112,18 +112,3 @@ class _StandIn(io.FileIO):
     def write(self, data: Any, /) -> int:
         with _writing(self._target):
             return super().write(data)
-
-
-def check_replaceable(path: AnyPath, name: str, flag: str) -> None:
-    """Refuse, before any long work, a target that cannot be written or that holds something else."""
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise InputError(f"{flag} {target}: the folder {target.parent} does not exist.")
-    if not target.exists():
-        return
-    if not target.is_file():
-        raise InputError(f"{flag} {target} is not an ordinary file. Give a file name.")
-    with target.open("rb") as stream:
-        head = stream.read(100)
-    if head and f'"zerobell-{name}"'.encode() not in head:
-        raise InputError(f"{flag} {target} already holds something that is not a {name}. Give another name.")

@@ -7,6 +7,7 @@ import signal
 import stat
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from pathlib import Path
@@ -353,6 +354,44 @@ def test_a_misnamed_input_is_read_with_the_format_that_is_advised(name, form, na
             extractor.write_bits(stream, extractor.Bits.pack(SOURCE), format=form)
     follow(cli, name, *FILES[1:], "--bits", M, *(("--input-format", named) if named else ()))
     assert Path("out.bin").read_bytes() == packed(toeplitz(N, M))
+
+
+def test_a_heading_and_a_table_are_read_once_mended_as_advised(cli):
+    np.save("in.npy", SOURCE.reshape(10, -1))
+    np.savetxt("in.txt", SOURCE, header="run seven", comments="")
+    arguments = (*FILES[1:], "--bits", M, "--force")
+    assert "ravel()" in cli("extract", "in.npy", *arguments).err
+    assert "start a heading with '# '" in cli("extract", "in.txt", *arguments).err
+    np.save("in.npy", np.load("in.npy").ravel())
+    Path("in.txt").write_text("# " + Path("in.txt").read_text())
+    for name in ("in.npy", "in.txt"):
+        assert cli("extract", name, *arguments).status == 0
+        assert Path("out.bin").read_bytes() == packed(toeplitz(N, M))
+
+
+def test_a_job_too_long_for_trevisan_is_done_by_the_family_that_it_advises(cli):
+    os.truncate("in.bin", 10**6)
+    arguments = ("extract", *FILES, "--bits", 2e6, "--error", 1e-9, "--hash-seed", "os", "--method")
+    assert "Use almost-universal" in cli(*arguments, "trevisan").err
+    assert cli(*arguments, "almost-universal").status == 0
+
+
+def test_a_long_pipe_waits_in_the_temporary_folder(cli, stdin, monkeypatch, tmp_path):
+    monkeypatch.setattr("zerobell.extractor._reader._IN_MEMORY", 10)
+    monkeypatch.setattr(tempfile, "tempdir", "absent")
+    stdin(packed(SOURCE))
+    assert "Set the variable TMPDIR" in cli("extract", "-", *FILES[1:], "--bits", M).err
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    stdin(packed(SOURCE))
+    cli("extract", "-", *FILES[1:], "--bits", M)
+    assert Path("out.bin").read_bytes() == packed(toeplitz(N, M))
+    assert sorted(contents()) == ["in.bin", "out.bin", "seed.bin"]
+
+
+def test_a_closed_standard_input_is_an_error(cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert "standard input is closed" in cli("extract", "-", *FILES[1:], "--bits", M).err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="reads a POSIX device")

@@ -96,6 +96,7 @@ def test_comments_and_line_numbers_carry_across_chunks(saved, monkeypatch):
         ("a.txt", b"1.0\n0.5", r"line 1 has '\.'"),
         ("a.txt", b"1.0\n" * 2000 + b"nan", "line 2001 has 'nan'"),
         ("a.b64", b"seA=\nse!A", "line 2 has '!'"),
+        ("a.csv", b"1.0,0.0,ok\n" * 9, "line 1 has 'ok'"),
         ("a.b64", b"seAAs", "ends inside a byte"),
         ("a.txt", b"\xff\x00\x81", "line 1 has"),
         ("a.csv", b"0,1,1\n0,,1", "line 2 has an empty cell"),

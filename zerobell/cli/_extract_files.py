@@ -48,6 +48,8 @@ def check_files(options: Namespace) -> None:
         raise InputError("--save-seed keeps the seed of --hash-seed os. Leave it out with a seed file.")
     if options.save_seed == STANDARD or (drawn and options.out == STANDARD and not options.save_seed):
         raise InputError("--hash-seed os needs a file to keep its seed in. Name one with --save-seed.")
+    if sys.stdin is None and STANDARD in (options.input, options.hash_seed):
+        raise InputError("standard input is closed. Give a file name in place of -.")
     if options.input == options.hash_seed == STANDARD:
         raise InputError("standard input cannot be both the input and the seed. Give one of them as a file.")
     files = {

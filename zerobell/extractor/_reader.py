@@ -116,7 +116,7 @@ class BitReader:
             self.format = "savetxt"
         # These would be read without an error, as bits that are far from the file's own.
         if guessed and self.advice and (self.format == "packed" or self._looks_like == "decimal"):
-            raise ExtractorError("its name does not settle its format.")
+            raise ExtractorError("that format was only a guess from its name.")
         if self.format not in TEXT_FORMATS:
             self._array = Array.opened(self._stream, self.format, size)
             if self._array.size is not None:

@@ -154,7 +154,7 @@ def written_as(head: bytes, *, whole: bool) -> str | None:
     digits = "".join(words).removeprefix("0x")
     if re.fullmatch("[01]{4,}", digits):
         return "text"
-    if len(words) > 1 and "." in digits and all(_value(word, 1) is not None for word in words):
+    if sum("." in word and _value(word, 1) is not None for word in words) > max(1, len(words) / 2):
         return "savetxt"
     in_pairs = all(len(word) == 2 for word in words)
     if len(words) >= 8 and not in_pairs and all(_value(word, 255) is not None for word in words):

@@ -33,7 +33,7 @@ from zerobell.extractor import NO_KERNEL, format_of, is_compiled
 
 EXAMPLE = """
 zerobell extract raw.bin --hash-seed os --bits 256 --out key.bin
-zerobell extract - --hash-seed seed.bin --min-entropy 9e5 --error 1e-9 --out -
+zerobell extract - --hash-seed s.bin --min-entropy 9e5 --error 1e-9 --out -
 """
 
 
