@@ -3,15 +3,15 @@
 from argparse import ArgumentParser
 
 from zerobell import protocol, simulator, studies
-from zerobell.simulator._setup import ADVERSARIES
-from zerobell.studies._tasks import run_tasks
+from zerobell.simulator import ADVERSARIES
+from zerobell.studies import run_tasks
 
 PLANS = {
     "GEAT, 2a, 1e7 rounds": {"game": "2a", "rounds": 10**7},
     "GEAT, 2a, 1e12 rounds": {"game": "2a", "rounds": 10**12},
-    "GEAT, chsh, 3e4 rounds, all tests": {"game": "chsh", "rounds": 30_000, "gamma": 1},
     "Rényi, 2a, 1e5 rounds": {"game": "2a", "rounds": 10**5, "analysis": "renyi"},
-    "Rényi, chsh, 1e9 rounds": {"game": "chsh", "rounds": 10**9, "analysis": "renyi"},
+    "Variable, chsh, 3e4 rounds, all tests": {"rounds": 30_000, "gamma": 1, "length": "variable"},
+    "Variable, chsh, 1e9 rounds": {"rounds": 10**9, "length": "variable"},
 }
 
 
@@ -19,24 +19,25 @@ def runs_for(device, rounds: int) -> int:
     """Return how many runs are affordable, which is none where even one plays too many rounds."""
     if device.memoryless:
         return 10**5
-    return 100 if rounds <= (10**7 if isinstance(device, simulator.DriftingDevice) else 10**5) else 0
+    return 30 if rounds <= (10**7 if isinstance(device, simulator.DriftingDevice) else 10**5) else 0
 
 
 def column(arguments: dict) -> list[str]:
-    perfect = simulator.ideal(arguments["game"])
+    perfect = simulator.ideal(arguments.get("game", "chsh"))
     planned = perfect.with_visibility(0.999)
     plan = protocol.plan(planned.behaviour, **arguments)
-    cells = [f"**{plan.min_entropy / plan.rounds:.3f}**"]
+    cells, certified = [], 0.0
     # A cheat brings a noiseless source, and spends on classical rounds the noise that the plan allows.
     for device in (planned, *(studies.adversary(name, plan, honest=perfect) for name in ADVERSARIES)):
         if runs := runs_for(device, plan.rounds):
             found = studies.audit(plan, device, runs=runs, seed=1)
+            certified = max(certified, found.certified)
             cells.append(
-                f"{100 * found.passes / runs:.{1 if runs > 100 else 0}f}%, {found.entropy / plan.rounds:.3f}"
+                f"{100 * found.passes / runs:.{1 if runs > 30 else 0}f}%, {found.entropy / plan.rounds:.3f}"
             )
         else:
             cells.append("not run")
-    return cells
+    return [f"**{certified / plan.rounds:.3f}**", *cells]
 
 
 def main() -> None:
