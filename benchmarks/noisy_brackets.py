@@ -14,7 +14,7 @@ if __name__ == "__main__":
             # Classes 3a and 3b do not reach the last point, and CHSH has no use for a second tolerance.
             if (win > 0.79 and name.startswith("3")) or (name == "chsh" and tolerance == 1e-3):
                 continue
-            found = rate(name, sys.argv[1], value=win, zero_tolerance=tolerance)
+            found = rate(name, sys.argv[1], win=win, zero_tolerance=tolerance)
             widths.append(found.attack.entropy - found.rate)
             print(
                 f"{name:8} win {win}  η {tolerance:g}  rate {found.rate:.5f}  width {widths[-1]:.5f}",
