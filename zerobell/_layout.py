@@ -1,8 +1,10 @@
 """Summaries for a terminal of 80 columns."""
 
+import math
 import re
 import textwrap
 from collections.abc import Iterable
+from fractions import Fraction
 
 WIDTH = 80
 
@@ -12,6 +14,16 @@ Row = tuple[str, str]
 _VERBATIM = " " * 4
 # What a line's continuation hangs under: the label of an aligned row, a bullet, or an indent.
 _LEAD = re.compile(r"  \S.{0,38}?  +(?=\S)| *(?:[-*] )?")
+
+
+def rounded_down(bound: float) -> str:
+    """Show a lower bound to six places, never above itself."""
+    return f"{math.floor(Fraction(bound) * 10**6) / 1e6:.6f}"
+
+
+def rounded_up(bound: float) -> str:
+    """Show an upper bound to six places, never below itself."""
+    return f"{math.ceil(Fraction(bound) * 10**6) / 1e6:.6f}"
 
 
 def aligned(rows: Iterable[Row]) -> str:

@@ -66,6 +66,21 @@ def test_win_chsh_and_value_are_one_number():
     assert rates[0] == rates[1] == rates[2] > 0.4
 
 
+@pytest.mark.parametrize("chsh", [2.0, 2.3, 2.8])
+def test_the_local_min_entropy_meets_the_closed_form(chsh):
+    found = rate(kind="local", chsh=chsh, entropy="min")
+    exact = 1 - math.log2(1 + math.sqrt(2 - chsh**2 / 4))
+    assert exact - 1e-5 < found.rate <= exact <= found.attack.entropy + 1e-9 < exact + 1e-5
+    assert 0 <= found.guessing_probability - 2**-exact < 1e-5
+    assert "H_min" in repr(found)
+
+
+def test_the_min_entropy_takes_its_own_best_inputs():
+    device = ideal("3b").with_visibility(0.99)
+    each = [rate(device, "local", inputs=inputs, entropy="min").rate for inputs in ("00", "10")]
+    assert rate(device, "local", entropy="min").rate == max(each) > min(each) + 0.01
+
+
 def test_a_rate_shows_briefly_and_never_rounds_up():
     found = rate(chsh=2.5, **QUICK)
     assert len(repr(found)) < 100
@@ -85,6 +100,7 @@ def test_a_rate_shows_briefly_and_never_rounds_up():
         ({"game": "wbc", "win": 0.8}, "`value` instead"),
         ({"game": bell.Behaviour([0.25] * 16), "win": 0.8}, "`win` must go"),
         ({"game": bell.Behaviour([0.25] * 16), "behaviour": [0.25] * 16}, "`behaviour` must go"),
+        ({"entropy": "max"}, "von-neumann or min"),
         ({"game": 0.85}, "given a float"),
     ],
 )

@@ -23,6 +23,14 @@ def test_device_options_give_the_rate_of_all_sixteen_cells(cli):
     assert "visibility 0.98" in answer["device"]
 
 
+def test_a_min_entropy_has_a_certificate_and_a_guessing_probability(cli, tmp_path):
+    files = ("--certificate", tmp_path / "cert.json", "--export-sdpa", tmp_path / "problem.dat-s")
+    answer = cli(*QUICK, "--chsh", 2.5, "--entropy", "min", *files, "--json").json
+    assert answer["guessing_probability"] == pytest.approx((1 + (2 - 2.5**2 / 4) ** 0.5) / 2, abs=1e-5)
+    assert cli("verify", tmp_path / "cert.json", "--json").json["rate"] == answer["rate"] <= answer["attack"]
+    assert (tmp_path / "problem.dat-s").stat().st_size
+
+
 def test_a_warning_names_flags_and_is_shown_once(cli, recwarn):
     done = cli(*QUICK, "--class", "2a", "--win", 0.8)
     assert done.words.count("Give --zero-tolerance") == 1
@@ -57,6 +65,7 @@ def test_a_file_is_replaced_only_by_force(cli, tmp_path, flag):
         (("--win", 2.7), "give --chsh 2.7"),
         (("--class", "chsh", "--value", 2.7), "S as --chsh"),
         (("--win", 0.8, "--efficiency", 0.9), "--win must go"),
+        (("--entropy", "min", "--relaxation", "paper"), "Leave out --relaxation"),
         (("--adversary", "memory"), "finds its own attack"),
         (("--expression", "__import__('os')"), "--expression"),
     ],

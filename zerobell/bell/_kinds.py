@@ -21,6 +21,11 @@ class Kind(StrEnum):
         raise InputError(f"`kind` must be local, global or blind. It is {value!r}.")
 
     @property
+    def secret(self) -> str:
+        """What is hidden and from whom, as it stands inside H(...)."""
+        return {Kind.LOCAL: "A | E", Kind.GLOBAL: "AB | E", Kind.BLIND: "A | B, E"}[self]
+
+    @property
     def most_bits(self) -> int:
         """The bits that a generation round adds to the hashed string."""
         return 2 if self is Kind.GLOBAL else 1

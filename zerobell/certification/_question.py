@@ -47,6 +47,7 @@ def check_question(
     *,
     of_device: bool,
     inputs: str | Inputs | None = None,
+    entropy: str = "von-neumann",
     nodes: int = 18,
     solver: str = "arrow",
     **point: float | None,
@@ -54,6 +55,8 @@ def check_question(
     """Refuse muddled arguments of `rate` at once, before a device is built or anything is solved."""
     if inputs is not None:
         Inputs.of(inputs)
+    if entropy not in ("von-neumann", "min"):
+        raise InputError(f"`entropy` must be von-neumann or min. It is {entropy!r}.")
     check_nodes(nodes)
     check_solver(solver)
     given = _numbers(point)

@@ -1,7 +1,10 @@
 """The entropy of one round: proved from below, and attacked from above."""
 
+import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from zerobell import bell
 from zerobell._errors import InputError
@@ -15,12 +18,13 @@ from zerobell.certification._question import (
     overlooked,
     statistics_of,
 )
-from zerobell.certification.attacks import Attack, attack
-from zerobell.certification.proof import Certificate, FullStatistics, Statistics, Tradeoff
+from zerobell.certification.attacks import Attack, attack, guessing_attack
+from zerobell.certification.proof import Certificate, FullStatistics, Guessing, Statistics, Tradeoff
 from zerobell.certification.relaxation import (
     LEVELS,
     check_reachable,
     is_classical,
+    prove_guessing,
     prove_nothing,
     prove_rate,
     quadrature_loss,
@@ -30,6 +34,8 @@ from zerobell.certification.solvers import solve_by_arrow
 
 # A bracket wider than this, in bits, is worth a larger relaxation.
 _WIDE = 0.002
+# Inputs whose rates differ by less than this are as good as each other.
+_TIE = 2e-4
 
 # The best inputs at Table I's point, for local, global and blind randomness. Elsewhere they only break ties.
 _TABLE_INPUTS = {
@@ -54,6 +60,7 @@ def rate(
     zero_tolerance: float | None = None,
     behaviour: Subject | None = None,
     inputs: str | Inputs | None = None,
+    entropy: str = "von-neumann",
     nodes: int = 18,
     solver: str = "arrow",
     progress: Progress = silent,
@@ -67,7 +74,8 @@ def rate(
     `value` of the game's expression. Each zero cell holds at most `zero_tolerance`. The defaults are those
     of the paper's Table I, an all but perfect device: 2e-5 below the best value, and 1e-10.
 
-    The default `inputs` are those with the highest rate.
+    The default `inputs` are those with the highest rate. The `entropy` is "von-neumann", which a long run
+    earns, or "min", from Eve's chance to guess one round. More `nodes` narrow the bracket of the first.
 
     >>> found = rate("chsh", "local", win=0.83, nodes=8)
     >>> round(found.rate, 3), round(found.attack.entropy, 3)
@@ -79,25 +87,43 @@ def rate(
         game, behaviour = "chsh", game
     game, kind = bell.game(game), Kind(kind)
     point = {"win": win, "chsh": chsh, "value": value, "zero_tolerance": zero_tolerance}
-    check_question(game, of_device=behaviour is not None, inputs=inputs, nodes=nodes, solver=solver, **point)
+    method: dict[str, Any] = {"inputs": inputs, "entropy": entropy, "nodes": nodes, "solver": solver}
+    check_question(game, of_device=behaviour is not None, **method, **point)
     statistics = statistics_of(game, behaviour, point)
-    chosen = None if inputs is None else Inputs.of(inputs)
     at_table = all(given is None for given in (*point.values(), behaviour))
-
-    if is_classical(statistics.constraints):
-        found = _bracket(prove_nothing(kind, chosen or usual_inputs(game, kind), statistics), None, progress)
-    else:
+    classical = is_classical(statistics.constraints)
+    if not classical:
         check_reachable(statistics)
-        if chosen is None:
-            progress("Choosing the inputs", 0, 0)
-            tabled = at_table and _is_tabled(game)
-            chosen = usual_inputs(game, kind) if tabled else _best_inputs(game, kind, statistics)
+
+    if inputs is not None:
+        candidates = [Inputs.of(inputs)]
+    elif classical or (at_table and _is_tabled(game) and entropy != "min"):
+        candidates = [usual_inputs(game, kind)]
+    else:
+        candidates = _candidates(game, kind, statistics)
+
+    if entropy == "min":
+        certificate = _best_guessing_bound(kind, candidates, statistics, solver, progress)
+        found = _bracket(certificate, None, progress)
+    elif classical:
+        found = _bracket(prove_nothing(kind, candidates[0], statistics), None, progress)
+    else:
+        chosen = _best_inputs(kind, candidates, statistics, progress)
         found = _narrowest(kind, chosen, statistics, nodes, solver, progress)
 
-    doubts = overlooked(statistics, zeros_assumed=zero_tolerance is None and not at_table and found.rate > 0)
+    doubts = overlooked(statistics, zeros_assumed=zero_tolerance is None and not (at_table or classical))
     for doubt in doubts:
         warnings.warn(doubt, QuestionWarning, stacklevel=2)
     return replace(found, warnings=doubts)
+
+
+def _best_guessing_bound(
+    kind: Kind, candidates: Sequence[Inputs], statistics: Statistics, solver: str, progress: Progress
+) -> Certificate:
+    """Prove every candidate, since each proof is quick."""
+    progress("Proving the lower bound", 0, 0)
+    certificates = [prove_guessing(kind, inputs, statistics, solver) for inputs in candidates]
+    return certificates[_first_of_the_best([-math.log2(c.guessing_probability or 1) for c in certificates])]
 
 
 def _narrowest(
@@ -117,13 +143,14 @@ def _narrowest(
 
 def _bracket(certificate: Certificate, known: Attack | None, progress: Progress) -> Rate:
     tradeoff, corollary = certificate.claim, certificate.corollary
-    assert isinstance(tradeoff, Tradeoff)
+    assert isinstance(tradeoff, Tradeoff | Guessing)
     assert tradeoff.inputs is not None
     assert corollary is not None
     kind, inputs, statistics = tradeoff.kind, tradeoff.inputs, corollary.statistics
     if known is None:
         progress("Searching for the best attack", 0, 0)
-        known = attack(kind, inputs, statistics.constraints, hint=tradeoff.table)
+        search = guessing_attack if isinstance(tradeoff, Guessing) else attack
+        known = search(kind, inputs, statistics.constraints, hint=tradeoff.table)
     return Rate(corollary.rate, known, kind, inputs, tradeoff, certificate, statistics)
 
 
@@ -135,17 +162,26 @@ def usual_inputs(game: Game, kind: Kind) -> Inputs:
     return Inputs.of(_TABLE_INPUTS[game.name].split()[list(Kind).index(kind)] if _is_tabled(game) else "00")
 
 
-def _best_inputs(game: Game, kind: Kind, statistics: Statistics) -> Inputs:
-    """Compare the settings by a coarse relaxation."""
+def _candidates(game: Game, kind: Kind, statistics: Statistics) -> list[Inputs]:
+    """Return the inputs that no symmetry of the statistics makes alike, the usual ones first."""
     if isinstance(statistics, FullStatistics):
         tables = [statistics.behaviour.table]
     else:
         tables = [game.expression, tuple(float(cell in game.zeros) for cell in bell.CELLS)]
-    candidates = distinct_inputs(kind, tables, first=usual_inputs(game, kind))
+    return list(distinct_inputs(kind, tables, first=usual_inputs(game, kind)))
+
+
+def _best_inputs(
+    kind: Kind, candidates: Sequence[Inputs], statistics: Statistics, progress: Progress
+) -> Inputs:
+    """Compare the candidates by a coarse relaxation."""
     if len(candidates) == 1:
         return candidates[0]
+    progress("Choosing the inputs", 0, 0)
     problems = (rate_problem(kind, inputs, statistics, 4) for inputs in candidates)
-    values = [solve_by_arrow(problem, tolerance=1e-4).value for problem in problems]
-    return next(
-        inputs for inputs, value in zip(candidates, values, strict=True) if value > max(values) - 2e-4
-    )
+    return candidates[_first_of_the_best([solve_by_arrow(one, tolerance=1e-4).value for one in problems])]
+
+
+def _first_of_the_best(bits: Sequence[float]) -> int:
+    """Return the first place that is all but level with the highest, so that rounding breaks no tie."""
+    return next(place for place, value in enumerate(bits) if value > max(bits) - _TIE)

@@ -8,7 +8,7 @@ from zerobell._errors import InputError
 from zerobell.bell import Game
 from zerobell.cli._values import number
 
-_KEYWORDS = ("win", "chsh", "value", "zero_tolerance")
+_KEYWORDS = ("win", "chsh", "value", "zero_tolerance", "entropy")
 
 
 def add_statistics_options(parser: ArgumentParser) -> None:
@@ -22,6 +22,12 @@ def add_statistics_options(parser: ArgumentParser) -> None:
     one("--value", type=number, metavar="V", help="the least value of a Bell expression")
     group.add_argument(
         "--zero-tolerance", type=number, metavar="P", help="the most in each zero cell (default 1e-10)"
+    )
+    group.add_argument(
+        "--entropy",
+        metavar="NAME",
+        help="von-neumann, which a long run earns, or min, from Eve's chance to guess one round (default "
+        "von-neumann)",
     )
 
 

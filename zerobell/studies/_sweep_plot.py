@@ -77,7 +77,9 @@ def _brackets(panel: Axes, lines: Sequence[_Line]) -> None:
     for line in lines:
         line.draw(panel, line.column("rate"))
         panel.plot(line.places, line.column("attack"), "_", color="black", markersize=11, markeredgewidth=0.8)
-    panel.set_title("Proved asymptotic rate, and the best attack found (black bars)", loc="left")
+    guessed = all(row["guessing_probability"] for line in lines for row in line.rows if not row["reason"])
+    name = "min-entropy" if guessed else "rate"
+    panel.set_title(f"Proved {name}, and the best attack found (black bars)", loc="left")
     panel.set_ylabel("bits per round")
 
 

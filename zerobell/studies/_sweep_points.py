@@ -137,7 +137,7 @@ def _output(plan: protocol.Plan, device: SimulatedDevice) -> Row:
 class RatePoint(Point):
     """An asymptotic rate: from all 16 cells if the set-up describes a device, or else at a game's point."""
 
-    columns = ("rate", "attack", "inputs", "reason", "warning", "tuned_to")
+    columns = ("rate", "attack", "inputs", "guessing_probability", "reason", "warning", "tuned_to")
 
     def check(self) -> None:
         for name in self.options:
@@ -170,6 +170,7 @@ class RatePoint(Point):
             "rate": found.rate,
             "attack": found.attack and found.attack.entropy,
             "inputs": str(found.inputs),
+            "guessing_probability": found.guessing_probability,
             "warning": " ".join(found.warnings) or None,
             "tuned_to": choice and _dials(choice),
         }

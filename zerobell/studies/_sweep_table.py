@@ -1,15 +1,15 @@
 """A sweep's rows as a table for people."""
 
-import math
 from collections.abc import Callable, Sequence
 
+from zerobell._layout import rounded_down
 from zerobell.studies._sweep_grid import Row, Value
 
 _MOST_SHOWN = 40
 _ABSENT = "-"
 
 _FIGURES: dict[str, tuple[str, Callable[[Row], str]]] = {
-    "rate": ("proved rate", lambda row: f"{math.floor(row['rate'] * 1e6) / 1e6:.6f}"),
+    "rate": ("proved rate", lambda row: rounded_down(row["rate"])),
     "attack": ("attack", lambda row: f"{row['attack']:.6f}"),
     "inputs": ("inputs", lambda row: row["inputs"]),
     "rounds": ("rounds", lambda row: f"{row['rounds']:,}"),

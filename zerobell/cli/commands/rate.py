@@ -15,7 +15,8 @@ from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.certification.evidence import fit_remark
 from zerobell.certification.proof import FullStatistics, Statistics
-from zerobell.certification.relaxation import rate_problem
+from zerobell.certification.relaxation import guessing_problem, rate_problem
+from zerobell.certification.solvers import Problem
 from zerobell.cli._answer import Answer
 from zerobell.cli._device_options import (
     add_device_options,
@@ -62,6 +63,10 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     """Prove one rate."""
     game = game_from(options, measured=is_measured(options) or options.chsh is not None)
     kind = kind_from(options)
+    if options.entropy == "min" and options.relaxation == "paper":
+        raise InputError(
+            "the paper's relaxation is of the von Neumann entropy. Leave out --relaxation paper."
+        )
     arguments = {"inputs": options.inputs, "nodes": options.nodes, "solver": block_solver(options)}
     arguments |= rate_arguments(options)
     check_value(game, arguments)
@@ -75,8 +80,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         with unless_forced(options):
             found.certificate.save(options.certificate)
         rows.append(("Certificate", options.certificate))
-    level = found.certificate.proofs[0].level
-    problem = partial(rate_problem, kind, found.inputs, found.statistics, options.nodes, level)
+    problem = partial(_problem, found, options.nodes)
     solver_fields, solver_rows = solver_extras(
         options, kind, found.inputs, found.statistics.constraints, options.nodes, problem, progress
     )
@@ -84,12 +88,21 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         **found.certificate.claim_json(),
         "attack": found.attack and found.attack.entropy,
         "attack_strategies": found.attack and found.attack.as_json(),
-        "nodes": options.nodes,
+        "entropy": found.entropy,
+        "guessing_probability": found.guessing_probability,
+        "nodes": None if found.entropy == "min" else options.nodes,
         **solver_fields,
         **subject.fields,
         "warnings": [*subject.fields.get("warnings", ()), *found.warnings],
     }
     return Answer(fields, found.summary(subject.rows, rows + solver_rows))
+
+
+def _problem(found: certification.Rate, nodes: int) -> Problem:
+    """Return the relaxation that gave the rate."""
+    if found.entropy == "min":
+        return guessing_problem(found.kind, found.inputs, found.statistics)
+    return rate_problem(found.kind, found.inputs, found.statistics, nodes, found.certificate.proofs[0].level)
 
 
 def _fit_rows(table: Behaviour | CountTable | None, statistics: Statistics) -> list[Row]:
