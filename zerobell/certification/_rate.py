@@ -86,9 +86,9 @@ def rate(
             raise InputError("a device or a table stands first, so `behaviour` must go.")
         game, behaviour = "chsh", game
     game, kind = bell.game(game), Kind(kind)
-    point = {"win": win, "chsh": chsh, "value": value, "zero_tolerance": zero_tolerance}
+    point: dict[str, Any] = {"win": win, "chsh": chsh, "value": value, "zero_tolerance": zero_tolerance}
     method: dict[str, Any] = {"inputs": inputs, "entropy": entropy, "nodes": nodes, "solver": solver}
-    check_question(game, of_device=behaviour is not None, **method, **point)
+    check_question(game, of_device=behaviour is not None, **point, **method)
     statistics = statistics_of(game, behaviour, point)
     at_table = all(given is None for given in (*point.values(), behaviour))
     classical = is_classical(statistics.constraints)

@@ -14,7 +14,8 @@ _KEYWORDS = ("win", "chsh", "value", "zero_tolerance", "entropy")
 def add_statistics_options(parser: ArgumentParser) -> None:
     """Add the options. One that is not given stays None, so that a command can tell."""
     group = parser.add_argument_group(
-        "statistics", "A point of the game. Give a device or a table instead, and all its 16 cells are used."
+        "asymptotic rate",
+        "Name a point of the game. Or give a device or a table, and all its 16 cells are used.",
     )
     one = group.add_mutually_exclusive_group().add_argument
     one("--win", type=number, metavar="P", help="the least win rate (default: the best less 2e-5)")

@@ -108,7 +108,7 @@ def configure(parser: ArgumentParser) -> None:
         "--asymptotic",
         action="store_true",
         help="work out what 'zerobell rate' does, with its 18 nodes unless --nodes is given, in place of a "
-        "plan. The options under 'statistics' imply it",
+        "plan. The options under 'asymptotic rate' imply it",
     )
     parser.add_argument("--plan", metavar="FILE", help="keep this plan, and vary only the device")
     parser.add_argument(
