@@ -1,17 +1,16 @@
 """The engine against `Generator.choice`, on one thread: pytest benchmarks/test_engine.py -s"""
 
-import timeit
+import time
 from functools import partial
 
 import numpy as np
 import pytest
-from zerobell.protocol.engine._accumulator import Accumulator
 
 from zerobell import simulator
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol.engine._play import play
-from zerobell.protocol.engine._schedule import Schedule
-from zerobell.protocol.engine._sources import BitSource
+from zerobell.protocol import BitSource
+from zerobell.protocol.engine import Schedule, Tally, play
+from zerobell.protocol.engine._string import SECTIONS
 
 DEVICE = simulator.ideal("2a").with_visibility(0.999)
 INPUTS = Inputs(1, 1)
@@ -19,26 +18,41 @@ INPUTS = Inputs(1, 1)
 
 def engine(schedule):
     """Sample the inputs, draw the outputs, count them and pack the hashed string."""
-    kept = Accumulator(schedule)
+    tally = Tally()
     for block in play(schedule, DEVICE, BitSource.seeded(1), np.random.SeedSequence(2)):
-        kept.add(block)
+        tally.add(block)
+        for name in schedule.sections:
+            SECTIONS[name](block)
 
 
-@pytest.fixture(scope="module")
+def seconds(work):
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
 def choice_rate():
     """Draws a second of the generation outcomes alone, at whichever size of call suits `choice` best."""
     rng, chances = np.random.default_rng(1), DEVICE.behaviour.array.reshape(4, 4)[INPUTS.position]
-    return max(
-        size / min(timeit.repeat(partial(rng.choice, 4, size, p=chances), number=1, repeat=5))
-        for size in (2**14, 2**16, 2**18, 10**7)
-    )
+
+    def draw(size):
+        for _ in range(2**22 // size):
+            rng.choice(4, size, p=chances)
+
+    return 2**22 / min(seconds(partial(draw, size)) for size in (2**14, 2**16, 2**18, 2**22))
 
 
 @pytest.mark.parametrize("kind", list(Kind))
-@pytest.mark.parametrize("rounds", [10**7, 10**8])
-def test_the_engine_is_five_times_as_fast_as_choice(benchmark, choice_rate, rounds, kind):
-    benchmark.pedantic(engine, (Schedule(rounds, 0.01, INPUTS, kind),), rounds=5)
-    rate = rounds / benchmark.stats.stats.min
-    ratio = benchmark.extra_info["times_choice"] = rate / choice_rate
-    print(f"\n{kind}, {rounds:.0e}: {rate:.3g} rounds a second, {ratio:.1f} times choice's {choice_rate:.3g}")
-    assert ratio >= 5
+@pytest.mark.parametrize(("rounds", "floor"), [(10**7, 5), (10**8, 8)])
+def test_the_engine_is_many_times_as_fast_as_choice(benchmark, rounds, floor, kind):
+    # The two take turns, so that a busy spell of the machine slows both.
+    theirs, ours = [], []
+    schedule = Schedule(rounds, 0.01, INPUTS, kind)
+    benchmark.pedantic(
+        lambda: ours.append(rounds / seconds(partial(engine, schedule))),
+        setup=lambda: theirs.append(choice_rate()),
+        rounds=5,
+    )
+    ratio = benchmark.extra_info["times_choice"] = max(ours) / max(theirs)
+    print(f"\n{kind}, {rounds:.0e}: {max(ours):.3g} rounds a second, {ratio:.1f} times choice's rate")
+    assert ratio >= floor

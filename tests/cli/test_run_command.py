@@ -87,8 +87,11 @@ def test_the_users_own_files_give_the_inputs_and_the_hash_seed(run):
         (("--out", "short"), "it is a file"),
         (("--out", ""), "is empty"),
         (("--transcript", "short"), "already exists"),
-        (("--transcript", "nowhere/rounds"), "folder that exists"),
+        (("--transcript", "nowhere/rounds"), "does not exist"),
         (("--out", "new", "--transcript", "new/output.bin"), "the result's own files"),
+        (("--hash-seed", "short", "--transcript", "short", "--force"), "a file that this run reads"),
+        (("--hash-seed", "text"), "holds text"),
+        (("--input-source", "text"), "holds text"),
         (("--hash-seed", "short"), "--hash-seed must have"),
         (("--hash-seed", "absent"), "cannot read absent"),
         (("--input-source", "short"), "would run dry"),
@@ -104,6 +107,7 @@ def test_bad_input_is_refused_before_the_first_round_and_destroys_nothing(run, a
     for path in mine:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(content)
+    Path("text").write_text(np.random.default_rng(1).bytes(10**5).hex())
     before = files()
     done = run(*arguments)
     assert (done.status, message in done.err, "Playing" in done.err) == (2, True, False)
@@ -111,10 +115,36 @@ def test_bad_input_is_refused_before_the_first_round_and_destroys_nothing(run, a
     assert all(path.read_bytes() == content for path in mine)
 
 
-def test_a_job_too_large_for_memory_is_refused_before_it_is_planned(cli, tmp_path):
-    done = cli("run", "--rounds", "1e15", "--out", tmp_path / "out")
-    assert done.status == 2
-    assert done.err.startswith("error: --rounds 1,000,000,000,000,000 needs at least")
+def test_a_job_too_large_for_memory_is_refused_before_the_first_round(cli, tmp_path):
+    done = cli("run", *QUICK, "--rounds", "1e15", "--gamma", "1e-4", "--out", tmp_path / "out")
+    assert (done.status, "Playing" in done.err, files(tmp_path)) == (2, False, [])
+    assert "error: --rounds 1,000,000,000,000,000 needs" in done.err
+
+
+def test_force_replaces_a_result_and_its_transcript_and_leaves_no_stale_bits(run):
+    options = ("--out", "out", "--transcript", "rounds")
+    assert run(*options).status == 0
+    first = Path("rounds").read_bytes()
+    assert run(*options, "--visibility", 0.8, "--force").status == 1
+    assert files("out") == ["plan.json", "report.html", "result.json"]
+    assert Path("rounds").read_bytes() != first
+
+
+def test_a_variable_length_follows_the_device_and_exits_1_when_it_earns_nothing(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shape = ("--class", "chsh", "--settings", "0.3,0.4", "--length", "variable", "--recycle-inputs")
+    good = cli("run", *shape, "--rounds", "1e4", "--seed", 1, "--out", "good", "--transcript", "t", "--json")
+    assert good.status == 0
+    mean = protocol.Plan.load("good/plan.json").output_bits
+    assert good.json["output_bits"] == pytest.approx(mean, rel=0.1)
+    assert good.json["hashed_bits"] == 4 * good.json["rounds"]
+    header = json.loads(Path("t").read_bytes().split(b"\n")[0])
+    assert (header["chances"], header["recycle_inputs"]) == ([0.3, 0.4], True)
+
+    again = ("run", "--plan", "good/plan.json", "--seed", 1, "--json")
+    assert 0 < cli(*again, "--visibility", 0.95).json["output_bits"] < good.json["output_bits"]
+    empty = cli(*again, "--visibility", 0, "--out", "empty")
+    assert (empty.status, empty.json["output_bits"], "output.bin" in files("empty")) == (1, 0, False)
 
 
 def test_nothing_to_certify_is_an_honest_no_with_the_usual_keys(cli, tmp_path):
@@ -133,7 +163,7 @@ def test_the_ion_trap_expands_and_a_table_with_no_violation_does_not(
     assert (done.json["net_bits"] > 0) == (status == 0)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGHUP])
 def test_a_stopped_run_leaves_nothing_like_a_result_and_does_not_block_the_next(run, plan_file, stop):
     # A pipe that is never written to holds the run still, with its rounds played and its transcript whole.
     os.mkfifo("pipe")

@@ -56,7 +56,7 @@ class Hashing:
             family.check(*self._sizes, streamed=True)
 
     def check_disk(self, scratch: AnyPath | None, *, waiting_bits: int = 0, other_bytes: int = 0) -> None:
-        """Refuse a hash whose seed and output do not fit beside the bits that must wait for it."""
+        """Refuse a hash whose seed and output do not fit beside the bits that must wait for its seed."""
         needed = bytes_for(self.seed_bits + self.output_bits + waiting_bits) + other_bytes
         if 8 * needed <= HELD_BITS:
             return
@@ -65,7 +65,8 @@ class Hashing:
         if needed <= free:
             return
         advice = f"{self._fewer(free / needed)}, or a folder on a larger disk."
-        if (less := needed - (self.seed_bits - self._shortest_seed_bits) // 8) < 0.9 * free:
+        less = bytes_for(self._shortest_seed_bits + self.output_bits) + other_bytes
+        if less < 0.9 * free:
             advice += f" About {in_bytes(less)} would do for {_SHORT_SEED_PLAN}."
         raise InputError(
             f"`rounds` {self.schedule.rounds:,} needs {in_bytes(needed)} of disk, "

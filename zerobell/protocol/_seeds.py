@@ -16,6 +16,7 @@ from zerobell.protocol.engine._packing import Bytes, bytes_for
 from zerobell.protocol.engine._sources import BitSource
 from zerobell.protocol.engine._string import HELD_BITS, writing_in
 
+_STAGE = "Drawing the hash seed"
 _UNSAVED = ".seed.partial"
 
 
@@ -25,12 +26,13 @@ class DrawnSeed:
     def __init__(self, source: BitSource, length: int, scratch: AnyPath | None, progress: Progress) -> None:
         self._files = ExitStack()
         if length <= HELD_BITS:
+            progress(_STAGE, 0, length)
             self.packed = source.take_bits(length)
             return
         start = source.spent
 
         def take(count: int) -> Bytes:
-            progress("Drawing the hash seed", source.spent - start, length)
+            progress(_STAGE, source.spent - start, length)
             return source.take(count)
 
         with writing_in(scratch), ExitStack() as files:

@@ -12,7 +12,7 @@ from zerobell.extractor import Hasher
 from zerobell.protocol._hashing import Hashing, as_input_error
 from zerobell.protocol._seeds import DrawnSeed, stored_seed
 from zerobell.protocol.engine._block import Block
-from zerobell.protocol.engine._packing import Bytes
+from zerobell.protocol.engine._packing import Bytes, bytes_for
 from zerobell.protocol.engine._schedule import Schedule
 from zerobell.protocol.engine._sources import BitSource
 from zerobell.protocol.engine._string import HELD_BITS, SECTIONS, Spool
@@ -80,9 +80,10 @@ class Sink(Tally):
         if not fixed:
             most = math.ceil((most + _SPREADS * plan.output_spread) * coming / plan.rounds)
         hashing = Hashing(schedule, min(most, schedule.hashed_bits), method, error)
-        lengths = list(schedule.sections.values())
-        streamed = fixed and not seed_last and lengths[0] > HELD_BITS
-        sink._check(hashing, waiting_bits=sum(lengths[streamed:]), other_bytes=other_bytes)
+        first, *later = (length * (length > HELD_BITS) for length in schedule.sections.values())
+        streamed = fixed and not seed_last and first > 0
+        other_bytes += bytes_for(sum(later))
+        sink._check(hashing, waiting_bits=0 if streamed else first, other_bytes=other_bytes)
         if streamed:
             sink._begin(hashing, progress)
             sink._spools.pop(next(iter(schedule.sections))).close()

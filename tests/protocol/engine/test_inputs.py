@@ -62,3 +62,29 @@ def test_a_vanishing_gamma_gives_no_tests():
 @pytest.mark.parametrize(("rounds", "gamma"), [(1000, 1e-4), (10**5, 0.01), (10**9, 0.007), (10**6, 0.5)])
 def test_a_run_all_but_never_has_more_tests_than_there_is_room_for(rounds, gamma):
     assert stats.binom.sf(Schedule(rounds, gamma, Inputs(0, 0), Kind.LOCAL).most_tests, rounds, gamma) < 1e-31
+
+
+def settings_of(rounds, chances, source):
+    sampler = input_sampler(Schedule(rounds, 1, Inputs(0, 0), Kind.GLOBAL, chances), source)
+    places, marked = sampler.take(rounds)
+    settings = np.full(rounds, sampler.usual)
+    settings[places] = marked
+    return settings
+
+
+@pytest.mark.parametrize(
+    ("chances", "law"),
+    [
+        ((0.25, 0.9), [0.075, 0.675, 0.025, 0.225]),
+        ((0.3, 0.2, 0.21, 0.29), [0.3, 0.2, 0.21, 0.29]),
+        ((0.02, 0.02, 0.02, 0.94), [0.02, 0.02, 0.02, 0.94]),
+    ],
+)
+def test_any_settings_are_drawn_independently_within_two_percent_of_their_information(chances, law):
+    source = BitSource.seeded(5)
+    settings = settings_of(10**6, chances, source)
+    pairs = np.bincount(settings.reshape(-1, 2) @ [4, 1], minlength=16)
+    assert stats.chisquare(pairs, np.outer(law, law).ravel() * 10**6 / 2).pvalue > 1e-3
+    assert 1 <= source.spent / -np.log2(law)[settings].sum() < 1.02
+    schedule = Schedule(10**6, 1, Inputs(0, 0), Kind.GLOBAL, chances)
+    assert schedule.input_entropy == pytest.approx(10**6 * stats.entropy(law, base=2))

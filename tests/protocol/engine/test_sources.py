@@ -1,4 +1,6 @@
+import base64
 import io
+import os
 
 import numpy as np
 import pytest
@@ -42,3 +44,23 @@ def test_a_file_that_is_plainly_not_random_is_refused(tmp_path, content, fault):
     (tmp_path / "bits").write_bytes(content)
     with pytest.raises(InputError, match=fault):
         BitSource.file(tmp_path / "bits")
+
+
+def test_a_file_that_goes_blank_is_refused_only_if_the_blank_is_near_the_bits_used(tmp_path):
+    (tmp_path / "bits").write_bytes(np.random.default_rng(1).bytes(200_000) + bytes(200_000))
+    source = BitSource.file(tmp_path / "bits")
+    source.take(100_000)
+    with pytest.raises(InputError, match="must hold uniform"):
+        source.check_ahead(8 * 200_000)
+    with pytest.raises(InputError, match="counted from its byte 100,000"):
+        source.take(200_000)
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+def test_a_pipe_of_text_is_refused_even_if_it_is_read_a_little_at_a_time(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with (tmp_path / "pipe").open("r+b", buffering=0) as pipe:
+        pipe.write(base64.b64encode(np.random.default_rng(1).bytes(3000)))
+        source = BitSource.file(tmp_path / "pipe")
+        with pytest.raises(InputError, match="holds text"):
+            [source.take(2) for _ in range(200)]

@@ -93,6 +93,8 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         lines += ["The device was tuned to:", aligned(dials)]
     if options.transcript is not None and (note := privacy_note(options.transcript)):
         lines.append(f"Warning: {note}")
+    if options.bits and 0 < result.output_bits < options.bits:
+        lines.append(f"--bits {options.bits} is a mean here. With --length fixed it is a floor.")
     if hint and result.accepted:
         lines.append(hint)
     return Answer({**answer.fields, **device_fields(choice)}, "\n".join(lines), answer.reason)
