@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 
-MOST_GIB = 6
+MOST_GIB = 4
 
 
 def main(arguments):

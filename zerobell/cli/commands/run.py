@@ -19,18 +19,15 @@ from zerobell.cli._answer import Answer
 from zerobell.cli._device_options import (
     add_device_options,
     device_fields,
-    device_from,
     device_rows,
-    is_measured,
 )
 from zerobell.cli._force import add_force, check_new
-from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_options import add_plan_options, plan_from, renyi_hint, sized_arguments
+from zerobell.cli._game_options import add_game_options
+from zerobell.cli._plan_and_device import plan_and_device
+from zerobell.cli._plan_options import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli._result_answer import refused_answer, saved_answer
-from zerobell.cli._saved_plan import saved_plan
 from zerobell.cli._values import count
 from zerobell.protocol.files import FILES, claimed_folder
-from zerobell.studies import DeviceChoice
 
 EXAMPLE = """
 zerobell run --class chsh --rounds 2e6 --out first
@@ -71,7 +68,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     input_source, hash_seed = _source(options.input_source), _source(options.hash_seed)
     with claimed_folder(options.out, replace=options.force) as folder, _held_back(options, folder) as hidden:
         try:
-            plan, choice = _plan_and_device(options, progress)
+            plan, choice = plan_and_device(options, progress)
         except RefusalError as refusal:
             rounds = None if options.plan else sized_arguments(options).get("rounds")
             return refused_answer(refusal, rounds, {"simulated": True})
@@ -130,13 +127,3 @@ def _held_back(options: Namespace, folder: Path) -> Iterator[Path | None]:
         raise InputError(str(error).replace(str(hidden), str(path))) from error
     finally:
         hidden.unlink(missing_ok=True)
-
-
-def _plan_and_device(options: Namespace, progress: Progress) -> tuple[protocol.Plan, DeviceChoice]:
-    if options.plan is not None:
-        plan = saved_plan(options)
-        return plan, device_from(options, plan.game, plan.kind, plan=plan, progress=progress)
-    game, kind = game_from(options, measured=is_measured(options)), kind_from(options)
-    choice = device_from(options, game, kind, progress=progress)
-    plan = plan_from(options, choice.expected, game, kind, progress)
-    return plan, choice.facing(plan)
