@@ -65,3 +65,9 @@ def test_no_prices_give_more_than_the_linear_programme(seed):
 
     assert bound(rng.exponential(size=3)) <= best.fun + 1e-7
     assert float(bound(np.abs(best.ineqlin.marginals))) == pytest.approx(best.fun)
+
+
+def test_a_rare_result_with_a_huge_score_leaves_the_floor_near_the_mean():
+    rounds, chances, scores = 10**15, np.array([[1e-9, 1 - 1e-9]]), np.array([-5e6, 0.01])
+    exact = scores[1] * rounds + (scores[0] - scores[1]) * stats.poisson.isf(1e-3, 1e6)
+    assert 0.999 * exact < _tails.score_floor(rounds, scores, chances, 1e-3) <= exact

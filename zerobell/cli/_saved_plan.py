@@ -16,7 +16,7 @@ def saved_plan(options: Namespace) -> Plan:
     for action in shaping._actions:
         if getattr(options, action.dest) is not None:
             raise InputError(
-                f"{action.option_strings[0]} shapes a plan, and --plan gives one that is frozen. "
+                f"{action.option_strings[0]} shapes a plan, and a saved plan is frozen. "
                 "Leave one of them out."
             )
     return Plan.load(options.plan)

@@ -300,7 +300,10 @@ class Plan:
             ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
             ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
             ("Relabelling", str(self.relabelling)),
-            *((t.name, f"at {'least' if t.at_least else 'most'} {t.threshold:,.0f}") for t in self.tests),
+            *(
+                ("Abort test", f"{t.name}: at {'least' if t.at_least else 'most'} {t.threshold:,.0f}")
+                for t in self.tests
+            ),
             (failing, f"at most {self.abort_probability:.3g} of runs, at S = {self.expected.chsh:.4f}"),
             ("Output", f"{output}, at soundness {self.soundness:g}"),
             ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),

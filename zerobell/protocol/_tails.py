@@ -62,7 +62,9 @@ def score_below(rounds: int, scores: Floats, distributions: Floats, floor: float
         return float(rounds * growth.max() + math.exp(log_tilt) * target)
 
     guess = math.log(-target / (rounds * (distributions @ centred**2).max()))
-    best = optimize.minimize_scalar(exponent, bounds=(guess - 12, guess + 5), method="bounded")
+    # The guess is the normal law's. A rare result with a huge score needs a far gentler tilt.
+    gentle = min(guess, -math.log(np.abs(centred).max()))
+    best = optimize.minimize_scalar(exponent, bounds=(gentle - 12, guess + 5), method="bounded")
     chernoff = math.exp(min(best.fun, 0.0))
     if len(distributions) > 1:
         return chernoff

@@ -9,7 +9,6 @@ from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable
 from zerobell.protocol._plan import Plan
-from zerobell.protocol.planning._draft import net_rate
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._request import BEST, Request, request_of
@@ -71,7 +70,7 @@ def rounds_to_expand(
 
 @dataclass(frozen=True)
 class Alternative:
-    """The arguments that would give more from the same rounds, and the search's unproved figures."""
+    """The arguments that would give more from the same rounds, and a low estimate of how much."""
 
     arguments: str
     output_bits: float
@@ -97,7 +96,11 @@ def best_alternative(made: Plan) -> Alternative | None:
         **choices,
     )
     draft = Forecaster().search(Expectation.of(made.expected, request), request, 1.0)
-    if draft.output_rate <= 0 or net_rate(draft) < made.net_rate + 0.01 * made.output_bits / made.rounds:
+    # The search bounds the rate from above, and a proof concedes a little of the entropy.
+    conceded = 0.01 if made.expected.chsh > 2.1 else 0.04
+    output = draft.output_rate - conceded * (draft.output_rate + draft.size_cost)
+    net = output - draft.settings.entropy
+    if output <= 0 or net < made.net_rate + 0.01 * made.output_bits / made.rounds:
         return None
     words = " ".join(f"`{name}={value!r}`" for name, value in choices.items())
-    return Alternative(words, draft.output_rate * made.rounds, net_rate(draft))
+    return Alternative(words, output * made.rounds, net)

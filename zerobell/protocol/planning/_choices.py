@@ -45,7 +45,10 @@ def common_inputs(request: Request, table: Floats) -> list[Inputs]:
     """Return the generation inputs worth comparing."""
     if request.inputs is not None:
         return [request.inputs]
-    tables = [table.tolist(), request.game.expression, [float(cell in request.game.zeros) for cell in CELLS]]
+    tables = [request.game.expression, [float(cell in request.game.zeros) for cell in CELLS]]
+    # The GEAT sees a game without zero cells only through its value.
+    if request.analysis != "geat" or request.all_cells or request.game.zeros:
+        tables.append(table.tolist())
     # Where every round is scored, local randomness hashes both outputs.
     kind = Kind.GLOBAL if request.all_test else request.kind
     # The flattest outputs tend to win, and an early leader cuts the other searches short.

@@ -7,7 +7,7 @@ region, searches for the strategies that break the answer most, and adds those t
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import minimize
@@ -17,6 +17,7 @@ from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
 from zerobell.certification.proof import Level
 from zerobell.certification.relaxation import LEVELS, Size, quadrature_loss
+from zerobell.protocol.planning._challengers import challengers
 from zerobell.protocol.planning._choices import choices
 from zerobell.protocol.planning._draft import Design
 from zerobell.protocol.planning._geat_model import GeatModel
@@ -152,19 +153,10 @@ class GeatSearch:
 
     def _challenged(self, model: GeatModel, point: Floats, *, fresh: int) -> GeatDraft:
         """Search from the pool's tightest distinct strategies and from random ones, and keep the finds."""
-        pool = Qubits(self._pool)
-        chosen: list[int] = []
-        for index in np.argsort(self._slacks(model, point, pool))[:_ACTIVE]:
-            if len(chosen) < 6 and all(
-                np.abs(pool.tables[index] - pool.tables[k]).max() > 0.02 for k in chosen
-            ):
-                chosen.append(index)
-        # A deterministic strategy is a stationary point, so every start is nudged.
-        nudged = self._pool[chosen] + 2e-3 * self._rng.normal(size=self._pool[chosen].shape)
-        starts = np.vstack([nudged, random_vectors(self._rng, fresh)])
-        found, _ = search(
-            lambda strategies: self._slacks(model, point, strategies), starts, steps=40, tolerance=1e-8
-        )
+        slacks = partial(self._slacks, model, point)
+        tightest = self._pool[np.argsort(slacks(Qubits(self._pool)))[:_ACTIVE]]
+        starts = challengers(slacks, tightest, self._rng, fresh)
+        found, _ = search(slacks, starts, steps=40, tolerance=1e-8)
         self._pool = np.vstack([self._pool, found])
         return GeatDraft(model, point, -float(self._slacks(model, point, Qubits(self._pool)).min()))
 

@@ -16,6 +16,7 @@ from zerobell._progress import Progress
 from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
 from zerobell.certification.solvers import best_within
+from zerobell.protocol.planning._challengers import challengers
 from zerobell.protocol.planning._choices import Choice, choices
 from zerobell.protocol.planning._draft import Design, Draft, net_rate, rounded
 from zerobell.protocol.planning._renyi_model import RenyiModel
@@ -185,17 +186,8 @@ class RenyiSearch:
 
     def _challenge(self, draft: RenyiDraft, multipliers: Floats, *, fresh: int) -> float:
         """Add the strategies that break the factor most to the pool, and return by how many nats they do."""
-        slacks, tables = partial(draft.model.slacks, draft.t), self._pool.tables
-        order = np.argsort(-multipliers.sum(axis=0))
-        chosen: list[int] = []
-        for index in order[:40]:
-            if len(chosen) < 8 and all(np.abs(tables[index] - tables[k]).max() > 0.01 for k in chosen):
-                chosen.append(index)
-        # A deterministic strategy is a stationary point, so every start is nudged.
-        nudged = self._vectors[chosen] + 2e-3 * self._rng.normal(size=(len(chosen), self._vectors.shape[1]))
-        # Most random starts slide to a deterministic strategy, and the tightest seldom do.
-        tried = random_vectors(self._rng, 40 * fresh)
-        starts = np.vstack([nudged, tried[np.argsort(slacks(Qubits(tried)))[:fresh]]])
+        slacks, order = partial(draft.model.slacks, draft.t), np.argsort(-multipliers.sum(axis=0))
+        starts = challengers(slacks, self._vectors[order[:40]], self._rng, fresh)
         found, least = search(slacks, starts, steps=20, tolerance=1e-5 * draft.scale)
         kept = np.union1d(np.arange(16), order[:_POOL])
         self._vectors = np.vstack([self._vectors[kept], found])
