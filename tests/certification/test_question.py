@@ -8,7 +8,7 @@ from zerobell import InputError, bell
 from zerobell.certification import rate
 from zerobell.simulator import QuantumDevice, ideal
 
-QUICK = {"kind": "local", "nodes": 4}
+QUICK = {"kind": "local", "inputs": "10", "nodes": 4}
 
 
 @pytest.fixture(scope="module")
@@ -21,9 +21,9 @@ def textbook():
 
 def test_a_device_its_behaviour_and_its_numbers_ask_one_question(textbook):
     behaviour = textbook.behaviour
-    found = rate(textbook, "local", nodes=4)
-    for subject in (behaviour, list(behaviour.table)):
-        assert rate(subject, **QUICK).rate == rate(behaviour=subject, **QUICK).rate == found.rate
+    found = rate(textbook, "local", entropy="min")
+    assert rate(list(behaviour.table), "local", entropy="min").rate == found.rate
+    assert rate(kind="local", behaviour=behaviour, entropy="min").rate == found.rate
     assert found.warnings == ()
 
 

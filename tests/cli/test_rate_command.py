@@ -3,7 +3,7 @@ import pytest
 from zerobell.certification import rate
 from zerobell.simulator import ideal
 
-QUICK = ("rate", "--kind", "local", "--nodes", 4)
+QUICK = ("rate", "--kind", "local", "--inputs", "10", "--nodes", 4)
 
 
 def test_s_itself_asks_about_chsh(cli):
@@ -19,7 +19,9 @@ def test_an_expression_is_read_as_people_write_it(cli):
 
 def test_device_options_give_the_rate_of_all_sixteen_cells(cli):
     answer = cli(*QUICK, "--class", "2a", "--visibility", 0.98, "--json").json
-    assert answer["rate"] == pytest.approx(rate(ideal("2a").with_visibility(0.98), "local", nodes=4).rate)
+    assert answer["rate"] == pytest.approx(
+        rate(ideal("2a").with_visibility(0.98), "local", inputs="10", nodes=4).rate
+    )
     assert "visibility 0.98" in answer["device"]
 
 
@@ -66,6 +68,7 @@ def test_a_file_is_replaced_only_by_force(cli, tmp_path, flag):
         (("--class", "chsh", "--value", 2.7), "S as --chsh"),
         (("--win", 0.8, "--efficiency", 0.9), "--win must go"),
         (("--entropy", "min", "--relaxation", "paper"), "Leave out --relaxation"),
+        (("--save-device", "unwritten.toml"), "needs a device"),
         (("--adversary", "memory"), "finds its own attack"),
         (("--expression", "__import__('os')"), "--expression"),
     ],

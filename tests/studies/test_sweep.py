@@ -92,7 +92,7 @@ def test_a_python_sweep_with_no_size_is_told_its_choices():
 
 
 def test_settings_and_recycling_reach_the_planner():
-    options = {"rounds": 10**6, "length": "variable", "nodes": 3}
+    options = {"rounds": 10**6, "length": "variable", "nodes": 2}
     grid = {"settings": [(0.5, 0.25)], "recycle_inputs": [True]}
     (row,) = studies.sweep(grid, runs=0, workers=1, **options).rows
     device = simulator.ideal("chsh").with_visibility(0.999)

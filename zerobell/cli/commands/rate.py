@@ -113,10 +113,13 @@ def _fit_rows(table: Behaviour | CountTable | None, statistics: Statistics) -> l
 
 def _subject(options: Namespace, game: Game, kind: Kind, progress: Progress) -> _Subject:
     if not device_given(options):
+        if options.save_device is not None:
+            raise InputError("--save-device needs a device. Describe one, as with --efficiency 0.9.")
         return _Subject(None, [], {})
     if options.adversary is not None:
         raise InputError("--adversary cheats a plan, and a rate has none: it finds its own attack.")
-    if device_given(Namespace(**vars(options) | {"counts": None, "behaviour": None})):
+    beside_the_table = Namespace(**vars(options) | {"counts": None, "behaviour": None})
+    if device_given(beside_the_table) or options.save_device is not None:
         choice = device_from(options, game, kind, progress=progress)
         rows = [("Device", choice.description), *device_rows(choice)]
         return _Subject(choice.expected, rows, {"device": choice.description, **device_fields(choice)})
