@@ -1,42 +1,61 @@
-"""Reading records, beside `numpy.loadtxt` on the same file, which neither checks labels nor streams.
+"""Streaming a record through a pipe, beside `numpy.loadtxt`, which neither checks labels nor streams.
 
-pytest benchmarks/test_reading.py, with ZEROBELL_ROUNDS=1e8 for a full-size record.
+pytest -s benchmarks/test_reading.py, with ZEROBELL_ROUNDS=1e8 for a full-size record.
 """
 
+import io
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
 import pytest
 
-from zerobell import lab
+from zerobell.lab.reading import RoundStream
 
-ROUNDS = int(float(os.environ.get("ZEROBELL_ROUNDS", "4e6")))
-PIECE = 10**5
-
-
-def write_record(path, style):
-    rows = np.random.default_rng(0).integers(2, size=(PIECE, 4)).tolist()
-    if style == "digits":
-        header, lines = "x,y,a,b", [f"{x},{y},{a},{b}\n" for x, y, a, b in rows]
-    else:
-        header = "time,x,y,a,b"
-        lines = [f"{t},{x + 1},{y + 1},{1 - 2 * a},{1 - 2 * b}\r\n" for t, (x, y, a, b) in enumerate(rows)]
-    with path.open("wb") as stream:
-        stream.write(f"{header}\n".encode())
-        stream.writelines(["".join(lines).encode()] * (ROUNDS // PIECE))
+ROUNDS = int(float(os.environ.get("ZEROBELL_ROUNDS", "2e7")))
+PIECE = 10**6
+LINES = {
+    "digits": ("x,y,a,b", lambda t, x, y, a, b: f"{x},{y},{a},{b}\n"),
+    "signs": ("x,y,a,b", lambda t, x, y, a, b: f"{x + 1},{y + 1},{1 - 2 * a},{1 - 2 * b}\n"),
+    "digits, CRLF": ("x,y,a,b", lambda t, x, y, a, b: f"{x},{y},{a},{b}\r\n"),
+    "numbered": ("round,x,y,a,b", lambda t, x, y, a, b: f"{t},{x},{y},{a},{b}\n"),
+}
 
 
-@pytest.mark.parametrize(("style", "most_ratio"), [("digits", 0.5), ("timed signs", 2.5)])
-def test_reading_keeps_pace_with_loadtxt(benchmark, tmp_path, style, most_ratio):
-    write_record(path := tmp_path / "record.csv", style)
+def header_and_piece(style, rows):
+    if style == "npy":
+        np.save(content := io.BytesIO(), rows)
+        return b"", content.getvalue()
+    header, line = LINES[style]
+    return f"{header}\n".encode(), "".join(line(t, *row) for t, row in enumerate(rows.tolist())).encode()
+
+
+@pytest.mark.parametrize(
+    ("style", "least_ratio"),
+    [("npy", 2), ("digits", 2), ("signs", 0.7), ("digits, CRLF", 1), ("numbered", 0.45)],
+)
+def test_a_pipe_is_read_at_the_pace_of_loadtxt(benchmark, monkeypatch, tmp_path, style, least_ratio):
+    rows = np.random.default_rng(0).integers(2, size=(PIECE, 4), dtype=np.int8)
+    (path := tmp_path / "record").write_bytes(header_and_piece("digits", rows)[1])
     start = time.perf_counter()
-    np.loadtxt(path, np.int32, delimiter=",", skiprows=1)
-    peer = time.perf_counter() - start
-    counts = benchmark.pedantic(lab.read_counts, (path,), rounds=1)
+    np.loadtxt(path, np.int8, delimiter=",")
+    peer = PIECE / (time.perf_counter() - start)
+
+    header, piece = header_and_piece(style, rows)
+    with path.open("wb") as stream:
+        stream.writelines([header, *[piece] * (ROUNDS // PIECE)])
+    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE, text=True) as writer:
+        monkeypatch.setattr(sys, "stdin", writer.stdout)
+        cpu = time.process_time()
+        rounds = benchmark.pedantic(lambda: sum(block.rounds for block in RoundStream("-")), rounds=1)
+        cpu = time.process_time() - cpu
     path.unlink()
-    ratio = benchmark.stats["min"] / peer
-    benchmark.extra_info.update(loadtxt_seconds=peer, ratio=ratio)
-    print(f"\n{style}: {ROUNDS:,} rounds in {benchmark.stats['min']:.2f} s; loadtxt took {peer:.2f} s")
-    assert counts.trials == ROUNDS
-    assert ratio < most_ratio
+    pace = rounds / benchmark.stats["min"]
+    benchmark.extra_info.update(rounds_per_second=pace, ratio=pace / peer)
+    print(
+        f"\n{style}: {pace:.2g} rounds a second ({rounds / cpu:.2g} a CPU-second); loadtxt on digits {peer:.2g}"
+    )
+    assert rounds == ROUNDS
+    assert pace / peer > least_ratio

@@ -93,6 +93,12 @@ def test_probabilities_may_go_by_the_number_that_the_bits_make(follow, save):
     assert tuple(follow(path, flag="--shots", value=50)["counts"]) == COUNTS
 
 
+def test_cirq_may_print_its_outcomes_as_tuples(save):
+    cells = [(0, 0), (0, 1), (1, 0), (1, 1)]
+    lines = [f"Counter({dict(zip(cells, COUNTS[s : s + 4], strict=True))})\n" for s in (0, 4, 8, 12)]
+    assert read_counts(save("".join(lines))).counts == COUNTS
+
+
 def test_one_of_several_sets_is_chosen_as_advised(follow, save):
     assert follow(save(json.dumps({"run 1": QISKIT, "run 2": QISKIT * 2})), flag="--key")["trials"] == 200
 

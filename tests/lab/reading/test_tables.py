@@ -227,8 +227,8 @@ def test_a_bare_grid_that_signals_grossly_needs_the_layout_that_is_advised(follo
     assert read_counts(save(spell(TABLE))).counts == COUNTS
 
 
-def test_a_grid_that_signals_in_every_layout_is_read_with_a_warning_that_rate_repeats(cli, save):
-    path = save(str([[900, 10, 10, 80], [10, 500, 400, 90], [10, 10, 900, 80], [300, 600, 50, 50]]))
+def test_a_grid_that_signals_in_every_layout_is_read_with_a_warning_that_rate_and_plan_repeat(cli, save):
+    path = save(str([[600, 150, 150, 100], [200, 200, 300, 300], [100, 400, 100, 400], [450, 100, 350, 100]]))
     warnings = inspect(path).warnings
     assert any("ignal" in warning for warning in warnings)
     for command in (["rate", "--nodes", 4], ["plan", "--rounds", "1e6"]):

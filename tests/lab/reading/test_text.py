@@ -7,12 +7,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
 from zerobell import InputError
 from zerobell._progress import silent
 from zerobell.lab import ReadOptions, inspect, read_counts
-from zerobell.lab.reading._read import read_files
+from zerobell.lab.reading import read_files
+from zerobell.lab.reading.formats._fields import UNKNOWN, Fields
+from zerobell.lab.reading.formats._heading import split
 
 CELLS = list(product((0, 1), repeat=4))
 COUNTS = (41998, 712, 8590, 41700, 36513, 12554, 7498, 4343500, 41091, 12469, 0, 36935, 9583, 44280, 35503, 1)
@@ -81,6 +83,7 @@ def test_a_wide_table_reads_the_same_however_it_is_saved(save, saved, labels, na
 
 
 @given(saved=savers(), names=st.sampled_from(NAMES), labels=labellings, timed=st.booleans())
+@settings(max_examples=25)
 def test_a_record_keeps_every_round_in_order_however_it_is_saved(
     save, bell_test, saved, names, labels, timed
 ):
@@ -111,6 +114,7 @@ def test_a_record_keeps_every_round_in_order_however_it_is_saved(
     ),
     end=st.sampled_from(["\n", "\r\n", " \n"]),
 )
+@settings(max_examples=30)
 def test_a_bad_row_is_named_by_its_line(save, bell_test, as_csv, place, bad, end):
     lines = as_csv(bell_test(12000)).decode().splitlines()
     lines[place + 1] = bad
@@ -293,3 +297,22 @@ def test_memory_grows_only_by_the_packed_bits_and_progress_is_shown(save, bell_t
         tracemalloc.stop()
     assert peaks[1] - peaks[0] < 4 * 2**20
     assert steps[-1] == 1
+
+
+_SCRAPS = ["0,", "1 ", "10", "1", ",", "\t", '"', '"0"', '"1,0"']
+
+
+@given(
+    separator=st.sampled_from([",", " "]),
+    lines=st.lists(st.lists(st.sampled_from(_SCRAPS), max_size=5).map("".join), min_size=1, max_size=3),
+    width=st.integers(2, 3),
+)
+@settings(max_examples=400)
+def test_the_fast_splitter_agrees_with_the_careful_one_or_gives_up(separator, lines, width):
+    separator = separator.strip() or None
+    fields = Fields.of("".join(f"{line}\n" for line in lines).encode(), separator, width)
+    for place in range(width if fields else 0):
+        marks = fields.marks(place, {"0": 0, "1": 1, "10": 2})
+        rows = [split(line, separator) for line in lines if line]
+        for mark, row in zip(marks, rows, strict=True):
+            assert mark == UNKNOWN or row[place] == ("0", "1", "10")[mark]

@@ -252,7 +252,7 @@ def _rounds(table: Table, record: RoundTable) -> Pieces:
             for name, place in record.places.items()
         }
         numbered = counter is not None and columns[counter].dtype.kind in "iuf"
-        yield record.rounds(marks, columns[counter or 0].astype(float) if numbered else None)
+        yield record.rounds(marks, columns[counter or 0].astype(float) if numbered else np.zeros(0))
         if (table.rows or 0) > 2**22:
             context.progress("reading the rounds", done, table.rows or 0)
     record.finish()

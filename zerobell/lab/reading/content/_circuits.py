@@ -37,10 +37,14 @@ class Circuit:
     def printed(
         cls, counts: Mapping[str, object], setting: tuple[str, str] | None = None, where: str = ""
     ) -> "Circuit":
-        """Take a dictionary. Cirq's histograms and IonQ's go by the number that two bits make."""
-        if set(counts) <= set("0123"):
-            counts = {f"{int(key):02b}": count for key, count in counts.items()}
-        return cls(counts, setting=setting, where=where)
+        """Take a dictionary. Its keys may also be the numbers that two bits make, or Cirq's lists of bits."""
+        keys = [re.sub(r"[\[\](), ]", "", key) for key in counts]
+        order = "ab" if any(key.startswith(("(", "[")) for key in counts) else "ba"
+        if set(keys) <= set("0123"):
+            keys = [f"{int(key):02b}" for key in keys]
+        if len(set(keys)) == len(counts):
+            counts = dict(zip(keys, counts.values(), strict=True))
+        return cls(counts, order, setting=setting, where=where)
 
 
 def read_circuits(circuits: Sequence[Circuit], context: Context, *, listed: bool) -> Pieces:

@@ -22,6 +22,7 @@ CORRELATORS = (
 )
 
 _BITS = re.compile(r"(0b)?[01][01 ]*[01]|0x[0-9a-f]+")
+_NUMBERS = re.compile(r"[0-3]|[\[(]([0-3],?|[01], [01])[\])]")
 _QUBITS = re.compile(r"(physical|measured|initial)?_?(qubits?|layouts?|pairs?)(_?pairs?)?")
 _CORRELATORS = re.compile(r"e|e_?\(?[a-b01].*|s|evs|chsh.*|correlat.*|expectation.*")
 
@@ -95,11 +96,11 @@ def _possible_data(found: _Found, context: Context) -> Circuit | Table | Array |
     if (
         isinstance(value, dict)
         and value
-        and set(value) <= set("0123")
+        and all(map(_NUMBERS.fullmatch, value))
         and not any(map(_nested, value.values()))
     ):
         return Circuit.printed(value)
-    if table := _table(value, context):
+    if (table := _table(value, context)) and not Roles.named(table.names).outcome_pairs:
         return table
     if not (array := _array(value)):
         return None

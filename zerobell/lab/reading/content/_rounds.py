@@ -27,9 +27,9 @@ class RoundTable:
         self._opening: list[tuple[int, ...]] = []
         self._rounds = 0
 
-    def rounds(self, marks: Marks, numbers: NDArray[np.float64] | None) -> Rounds:
+    def rounds(self, marks: Marks, numbers: NDArray[np.float64]) -> Rounds:
         """Take the marks of the next rows, and the round numbers of those and of the rows not kept."""
-        if numbers is not None and self.roles.counter is not None and self._setting is None:
+        if self.roles.counter is not None and self._setting is None:
             self.context.order.check_numbers(
                 numbers, shown(self.roles.names[self.roles.counter]), self.context.name
             )

@@ -124,8 +124,8 @@ class _Translator:
             return _cirq(value.records)
         if hasattr(value, "num_bits"):
             return self._sampler({"": (value.array, value.num_bits)})
-        if hasattr(value, "join_data"):
-            fields = value.data.items()
+        if type(data := getattr(value, "data", value)).__name__ == "DataBin":
+            fields = data.items()
             return self._sampler(
                 {name: (bits.array, bits.num_bits) for name, bits in fields if hasattr(bits, "num_bits")}
             )

@@ -8,7 +8,7 @@ from zerobell._errors import InputError
 from zerobell.lab.reading.content import Circuit, Context, setting_pair, tidy
 from zerobell.lab.reading.formats._literals import parse_literal
 
-_COUNTS = r"""\{\s*+(?:np\.\w+\()?(?:["'](?:[01][01 ]++|0[xb][0-9a-f]++)["']|[0-3])\)?\s*+:"""
+_COUNTS = r"""\{\s*+(?:np\.\w+\()?(?:["'](?:[01][01 ]++|0[xb][0-9a-f]++)["']|[0-3]|\((?:[01], [01]|[0-3],)\))\)?\s*+:"""
 _CIRQ_LINE = r"(?m)^(?!#)([^=\n]{1,60})=([01]{8,}+(?:, [01]++)*+)[ \t]*$"
 _START = re.compile(rf"(?m)^(?!#|//)[^\n{{]*+{_COUNTS}|^(?!#)[^=\n]{{1,60}}=[01]{{8,}}+(,|$)".encode())
 _DICTIONARY = re.compile(r"\{[^{}]*+\}")
@@ -27,7 +27,8 @@ def printed_circuits(text: str, context: Context) -> list[Circuit]:
 
 
 def _dictionaries(text: str, context: Context) -> list[Circuit]:
-    if re.search("[{}]", _DICTIONARY.sub("", text)):
+    # Qiskit prints each circuit's header as a nested dictionary, and its counts as a flat one.
+    if re.search("[{}]", _DICTIONARY.sub("", text)) and "ExperimentResultData(" not in text:
         return []
     found = [match for match in _DICTIONARY.finditer(text) if re.match(_COUNTS, match[0])]
     circuits, end, line = [], 0, 1

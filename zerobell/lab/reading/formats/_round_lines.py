@@ -4,20 +4,17 @@ Two fast readers stand in for the careful one, but only on text made wholly of f
 accepted. So all three give the same marks, and a bad line is always named.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from zerobell.lab.reading.content import Marks, Rounds, RoundTable
+from zerobell.lab.reading.formats._fields import UNKNOWN, Fields
 from zerobell.lab.reading.formats._rows import Rows
 
-_UNKNOWN = 255
-_MOST_SPELLINGS = 64
-_SIGNED = {"-1": "\xf1", "+1": "\xf2"}
-"""One byte to stand for each label of two, so that all lines have one length."""
+_MOST_SPELLINGS = _LONGEST_SPELLING = 64
+_CACHE_SIZED = 2**17
 
-_Read = tuple[Marks, NDArray[np.float64] | None]
+_Read = tuple[Marks, NDArray[np.float64]]
 """The marks of the rows that are kept, and the round numbers of all."""
 
 
@@ -35,7 +32,7 @@ class RoundLines:
     def read(self, first: int, text: bytes) -> Rounds:
         """Read a run of lines in the fastest way that it allows."""
         return self._table.rounds(
-            *(self._as_grid(text) or self._with_numpy(text) or self._carefully(first, text))
+            *(self._as_grid(text) or self._as_fields(text) or self._carefully(first, text))
         )
 
     def _carefully(self, first: int, text: bytes) -> _Read:
@@ -59,18 +56,18 @@ class RoundLines:
         return {name: np.frombuffer(column, np.uint8) for name, column in marks.items()}, np.array(numbers)
 
     def _learn(self, name: str, field: str, mark: int) -> None:
-        if len(self._known[name]) < _MOST_SPELLINGS:
+        if len(self._known[name]) < _MOST_SPELLINGS and len(field) <= _LONGEST_SPELLING:
             self._known[name][field] = int(mark)
 
-    def _kept(self, marks: Marks, numbers: NDArray[np.float64] | None) -> _Read | None:
+    def _kept(self, marks: Marks, numbers: NDArray[np.float64]) -> _Read | None:
         """Apply the filter, unless a field that matters is not known."""
         met, seen = [marks.pop(name) for name in self._conditions], len(marks["a"])
         if met:
-            if np.max(met) == _UNKNOWN:
+            if np.max(met) == UNKNOWN:
                 return None
             kept = np.flatnonzero(np.all(met, axis=0))
             marks = {name: column[kept] for name, column in marks.items()}
-        if any(column.max(initial=0) == _UNKNOWN for column in marks.values()):
+        if any(column.max(initial=0) == UNKNOWN for column in marks.values()):
             return None
         self._table.filter.seen += seen
         self._table.filter.kept += len(marks["a"])
@@ -78,70 +75,40 @@ class RoundLines:
 
     def _as_grid(self, text: bytes) -> _Read | None:
         """Read lines such as 0,1,1,0, in which each field and the byte after it make a 16-bit word."""
-        if len(set(self._places.values())) != self._width or not text.isascii():
-            return None
-        for label, byte in _SIGNED.items():
-            if any(label in known for known in self._known.values()):
-                text = text.replace(label.encode(), byte.encode("latin-1"))
-        if len(text) % (2 * self._width):
+        is_grid = text.find(b"\n") == 2 * self._width - 1 and len(text) % (2 * self._width) == 0
+        if not is_grid or len(set(self._places.values())) != self._width:
             return None
         words = np.frombuffer(text, "<u2").reshape(-1, self._width)
         marks = {}
         for name, place in self._places.items():
-            lookup = np.full(2**16, _UNKNOWN, np.uint8)
+            lookup = np.full(2**16, UNKNOWN, np.uint8)
             end = "\n" if place == self._width - 1 else self._separator or " "
             for field, mark in self._known[name].items():
-                if field in _SIGNED or (len(field) == 1 and field.isascii() and field.isalnum()):
-                    lookup[ord(_SIGNED.get(field, field)) + 256 * ord(end)] = mark
+                if len(field) == 1 and field.isascii() and field.isalnum():
+                    lookup[ord(field) + 256 * ord(end)] = mark
             marks[name] = lookup.take(words[:, place])
             # Even in a row that is not kept, an unknown word may be a line of another shape.
-            if marks[name].max() == _UNKNOWN:
+            if marks[name].max() == UNKNOWN:
                 return None
-        return self._kept(marks, None)
+        return self._kept(marks, np.zeros(0))
 
-    def _with_numpy(self, text: bytes) -> _Read | None:
-        """Split the lines with NumPy's reader, and look their fields up."""
-        if not all(self._known.values()) or b"\n#" in b"\n" + text or not text.strip():
+    def _as_fields(self, text: bytes) -> _Read | None:
+        """Split all the lines at once, and look their fields up."""
+        if not all(self._known.values()) or (b"#" in text and b"\n#" in b"\n" + text):
             return None
-        if (table := self._split(text)) is None:
-            return None
-        marks = {}
-        for name, place in self._places.items():
-            fields = np.ascontiguousarray(table[f"f{place}"])
-            spellings = np.array([field.encode() for field in self._known[name]], fields.dtype)
-            if fields.itemsize == 8:
-                fields, spellings = fields.view(np.uint64), spellings.view(np.uint64)
-            found = np.zeros(len(fields), np.uint8)
-            for spelling, mark in zip(spellings, self._known[name].values(), strict=True):
-                found += (fields == spelling) * np.uint8(mark + 1)
-            marks[name] = found - np.uint8(1)
-        return self._kept(marks, None if self._counter is None else table[f"f{self._counter}"])
-
-    def _split(self, text: bytes) -> NDArray[Any] | None:
-        if self._separator is None and not text.isascii():
-            return None
-        lines = text.decode("latin-1").split("\n")
-        # A field is cut to its column's size, so that must exceed every known spelling.
-        size = {
-            name: max(len(field.encode()) for field in known) // 8 * 8 + 8
-            for name, known in self._known.items()
-        }
-        types: dict[int | None, str] = {
-            self._places[name]: f"S{size[name]}" for name in sorted(size, key=size.__getitem__)
-        }
-        types[self._counter] = "f8"
-        trailing = int(self._separator is not None and lines[0].endswith(self._separator))
-        spare = max(0, lines[0].count(self._separator or "") + 1 - self._width) if trailing else 0
-        layout = [(f"f{place}", types.get(place, "S1")) for place in range(self._width + spare)]
-        try:
-            table = np.loadtxt(
-                lines, layout, comments=None, delimiter=self._separator, quotechar='"', ndmin=1
-            )
-        except ValueError:
-            return None
-        joined_lines = b'"' in text and len(table) != len(lines) - lines.count("")
-        return (
-            None
-            if joined_lines or any((table[name] != b"").any() for name, _ in layout[self._width :])
-            else table
+        marks: dict[str, list[NDArray[np.uint8]]] = {name: [] for name in self._places}
+        numbers, start = [np.zeros(0)], 0
+        while start < len(text):
+            end = text.find(b"\n", start + _CACHE_SIZED) + 1 or len(text)
+            if (fields := Fields.of(text[start:end], self._separator, self._width)) is None:
+                return None
+            for name, place in self._places.items():
+                marks[name].append(fields.marks(place, self._known[name]))
+            try:
+                numbers += [] if self._counter is None else [fields.numbers(self._counter)]
+            except ValueError:
+                return None
+            start = end
+        return self._kept(
+            {name: np.concatenate(parts) for name, parts in marks.items()}, np.concatenate(numbers)
         )

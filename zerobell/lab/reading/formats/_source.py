@@ -17,6 +17,8 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from zerobell._errors import InputError
 from zerobell._progress import Progress
 
@@ -162,8 +164,17 @@ class Source:
                 return
             rest = piece.removeprefix(b"\n") if after_return else piece
             after_return = piece.endswith(b"\r")
-            yield rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in rest else rest
+            yield _with_line_feeds(rest) if b"\r" in rest else rest
             size = min(2 * size, _PIECE)
+
+
+def _with_line_feeds(text: bytes) -> bytes:
+    # Python's own translation of line ends is several times as fast as `replace`.
+    return (
+        io.IncrementalNewlineDecoder(None, translate=True)
+        .decode(text.decode("latin-1"), final=True)
+        .encode("latin-1")
+    )
 
 
 @contextmanager
@@ -212,7 +223,7 @@ def whole_lines(name: str, pieces: Iterator[bytes]) -> Iterator[tuple[int, bytes
         lines, rest = text[:end], text[end:]
         if lines:
             yield number, lines
-            number += lines.count(b"\n")
+            number += int(np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")))
 
 
 def decoded(text: bytes) -> str:

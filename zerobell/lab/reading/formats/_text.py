@@ -14,6 +14,7 @@ from zerobell.lab.reading.formats._source import Source, decoded
 
 _OPENING = 2**13
 _ROW_OF_NUMBERS = re.compile(rb"(?m)^[-+0-9]+[,;\t ][-+0-9,;\t ]+$")
+_RESULT_WITHOUT_SHOTS = re.compile(r"BitArray\(<shape=|GateModelQuantumTaskResult\(")
 _BRACKET = re.compile(rb"(?m)^(?!#|//).*[{\[]")
 
 
@@ -44,6 +45,11 @@ def read_text(source: Source, context: Context) -> Pieces:
 
 def _document(text: str, title: str | None, context: Context) -> object:
     """Return the data in a text. Above its first bracket stands `title`, if it may be JSON or Python."""
+    if _RESULT_WITHOUT_SHOTS.search(text):
+        raise InputError(
+            f"{context.name} shows a result without its shots. Print each circuit's get_counts() or "
+            "measurement_counts, or pass the result itself to `lab.inspect`."
+        )
     if title is None:
         return printed_circuits(text, context) or with_circuits(parse_literal(context.name, text), context)
     lines = text.split("\n")
