@@ -73,6 +73,16 @@ class Strategy:
         no_click = self.no_click and "".join(str(int(self.no_click[source]) ^ flip) for source, flip in moves)
         return Strategy(self.state, angles, no_click)
 
+    def with_dark_outputs_zero(self) -> "Strategy":
+        """Return the same strategy with its outputs renamed, so that no click gives 0 and a click 1."""
+        a0, a1, b0, b1 = map(int, self.no_click or NO_CLICK)
+        named = replace(self, no_click=self.no_click or NO_CLICK)
+        return named.in_device_labels(Relabelling(0, 0, (a0, a1), (b0, b1))).within_half_turns()
+
+    def within_half_turns(self) -> "Strategy":
+        """Return the same strategy with its angles from -π to π."""
+        return replace(self, angles=[(angle + pi) % (2 * pi) - pi for angle in self.angles])
+
     def fitted_to(self, game: Game) -> "Strategy":
         """Return the strategy with the no-click outputs that suit the game, unless it has its own."""
         return replace(self, no_click=self.no_click or best_no_click(self.device.behaviour, game))
@@ -80,7 +90,7 @@ class Strategy:
     @property
     def dials(self) -> list[Row]:
         """What to set in the lab."""
-        a0, a1, b0, b1 = (f"{(math.degrees(angle) + 180) % 360 - 180:.2f}°" for angle in self.angles)
+        a0, a1, b0, b1 = (f"{math.degrees(angle):.2f}°" for angle in self.within_half_turns().angles)
         fixed = self.no_click or NO_CLICK
         return [
             ("State", superposition(self.state, "01")),

@@ -110,6 +110,7 @@ class PhotonPairs(Memoryless):
         squeezing, mean_pairs = self.pump
         a0, a1, b0, b1 = (f"{angle:.2f}°" for angle in self.polarisers)
         clicks = [1 - int(fixed) for fixed in self.no_click]
+        outputs = "Alice {} and {} at those inputs, and Bob {} and {}".format(*clicks)
         return [
             ("State of a pair", superposition(self.strategy.state, "HV")),
             ("Pump", f"{mean_pairs:.4g} pairs per round, or squeezing {squeezing:.4g} per mode"),
@@ -117,7 +118,7 @@ class PhotonPairs(Memoryless):
             ("Bob's polariser", f"{b0} at input 0 and {b1} at input 1"),
             (
                 "A click" if self.detectors == 1 else "A lone click",
-                "behind it gives Alice {} and {} at those inputs, and Bob {} and {}".format(*clicks),
+                f"behind the polariser gives {'output 1, and all else 0' if all(clicks) else outputs}",
             ),
         ]
 

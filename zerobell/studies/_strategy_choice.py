@@ -88,19 +88,23 @@ def _emulator(table: Behaviour | CountTable, game: Game) -> tuple[TableDevice, s
     return TableDevice(table, best_no_click(table, game)), name
 
 
-def _labelled_for(plan: Plan, setup: Setup) -> Setup:
-    """Return the set-up in the plan's labels or in the game's, whichever is nearer the planned device.
+def _labelled(setup: Setup, plan: Plan | None) -> Setup:
+    """Return a set-up that was built in the game's labels, in those that it should show.
 
-    Noise can make a planner relabel a device that was built in the game's labels. The options that made
-    such a plan must still give the device that it was made for.
+    Photons show a click as 1, as labs do. With a plan, take the labels that come nearest the planned
+    device: the options that made a plan must give the device that it was made for.
     """
+    assert setup.strategy is not None
+    clicks = setup.photons and setup.no_click is None
+    own = replace(setup, strategy=setup.strategy.with_dark_outputs_zero()) if clicks else setup
+    if plan is None:
+        return own
 
     def distance(candidate: Setup) -> float:
         return math.dist(candidate.degrade(candidate.noiseless).behaviour.table, plan.expected.table)
 
-    assert setup.strategy is not None
     relabelled = replace(setup, strategy=setup.strategy.in_device_labels(plan.relabelling))
-    return setup if relabelled == setup else min(relabelled, setup, key=distance)
+    return own if relabelled == own else min(relabelled, own, setup, key=distance)
 
 
 def _settled(
@@ -115,13 +119,15 @@ def _settled(
         # The default visibility belongs to the ideal device, and must be named once a strategy is.
         visibility = setup.visibility if setup.named_noise or setup.photons else setup.noise.visibility
         settled = replace(setup, strategy=ideal_strategy(game), visibility=visibility)
-    return _labelled_for(plan, settled) if plan else settled
+    return _labelled(settled, plan)
 
 
 def _in_words(asked: Setup, settled: Setup, game: Game) -> str:
     if isinstance(source := settled.noiseless, PhotonPairs):
         origin = "in the given state" if asked.strategy else f"as the ideal qubits of {game.title}"
         return f"tuned {source}" if asked.tuned else f"{source}, {origin}"
+    if asked.optimise_for == "bits":
+        return "tuned qubits"
     if asked.tuned:
         return f"tuned qubits ({settled.strategy})"
     return "qubits in the given state" if asked.strategy else f"ideal qubits for {game.title}"

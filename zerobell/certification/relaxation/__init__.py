@@ -2,6 +2,7 @@
 
 from zerobell.certification.relaxation._fit import nearest_quantum
 from zerobell.certification.relaxation._guessing import guessing_problem, prove_guessing
+from zerobell.certification.relaxation._problem import multipliers
 from zerobell.certification.relaxation._prover import (
     prove_factor,
     prove_neutral,
@@ -20,6 +21,7 @@ __all__ = [
     "check_reachable",
     "guessing_problem",
     "is_classical",
+    "multipliers",
     "nearest_quantum",
     "prove_factor",
     "prove_guessing",

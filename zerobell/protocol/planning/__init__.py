@@ -7,6 +7,7 @@ from zerobell.protocol.planning._advice import (
     in_short,
     rounds_to_expand,
 )
+from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._planner import plan
@@ -14,6 +15,7 @@ from zerobell.protocol.planning._request import Request, request_of
 
 __all__ = [
     "Alternative",
+    "Expectation",
     "Forecaster",
     "NothingToCertifyError",
     "Request",

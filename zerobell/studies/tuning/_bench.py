@@ -5,16 +5,18 @@ from itertools import product
 
 import numpy as np
 
-from zerobell.bell import Floats, Relabelling
+from zerobell.bell import SETTINGS, Floats, Inputs, Relabelling
 from zerobell.certification.attacks import descend
 from zerobell.simulator import Optics, Setup, Strategy, down_conversion, one_pair, squeezing_of
 
-OUTPUT_FLIPS = tuple(Relabelling(0, 0, flips[:2], flips[2:]) for flips in product((0, 1), repeat=4))  # type: ignore[arg-type]
+OUTPUT_FLIPS = tuple(Relabelling(0, 0, (a0, a1), (b0, b1)) for a0, a1, b0, b1 in product((0, 1), repeat=4))
 
 _NO_CLICK = "0000"
 """Every other choice is this one with some outputs flipped."""
 
 _STRONGEST = 3.0
+_FAINT = 1e-6
+_EBERHARD = np.array([-0.1, 0.6, 0.1, -0.6])
 
 
 class Bench:
@@ -32,22 +34,23 @@ class Bench:
         self._pumped = setup.photons and setup.squeezing is None and setup.mean_pairs is None
         self._turned = any(noise.pair("dephasing") + noise.pair("damping"))
 
-    def points(self, states_and_angles: Floats, pump: float) -> Floats:
-        """Return the points that begin with these five numbers, and have this pump if it is free."""
-        rest = [pump] * self._pumped + [0.05, -0.03] * self._turned
-        return np.hstack([states_and_angles, np.tile(rest, (len(states_and_angles), 1))])
-
     def starts(self) -> Floats:
         """Return Eberhard's settings for much and little loss, with the inputs in each of their four orders.
 
         Under heavy loss, few other points lie outside the wide basin of the classical strategies.
         """
-        orders = product(((0, 1), (1, 0)), ((2, 3), (3, 2)))
-        shapes = [
-            [chi, *size * np.array([-0.1, 0.6, 0.1, -0.6])[[*alice, *bob]]]
-            for (alice, bob), (chi, size) in product(orders, ((0.1, 0.7), (0.3, 1.3), (0.7, 2.5)))
-        ]
-        return self.points(np.array(shapes), 0.4)
+        shapes = [[chi, *size * _EBERHARD] for chi, size in ((0.1, 0.7), (0.3, 1.3), (0.7, 2.5))]
+        rest = [0.4] * self._pumped + [0.05, -0.03] * self._turned
+        points = np.array([shape + rest for shape in shapes])
+        return np.vstack([reordered(points, inputs) for inputs in SETTINGS])
+
+    def point_of(self, strategy: Strategy) -> Floats:
+        """Return the point whose lone pair plays this strategy, but for the names of its outputs."""
+        left, sizes, right = np.linalg.svd(np.reshape(strategy.state, (2, 2)))
+        turns = np.arctan2([left[1, 0], right[0, 1]], [left[0, 0], right[0, 0]])
+        chi = np.arctan2(sizes[1] * np.linalg.det(left @ right), sizes[0])
+        angles = strategy.with_dark_outputs_zero().angles - 2 * turns.repeat(2) + self._misalignment
+        return np.array([chi, *angles, *[0.4] * self._pumped, *(turns if self._turned else ())])
 
     def _states(self, points: Floats) -> Floats:
         states = np.stack([np.cos(points[:, 0]), np.sin(points[:, 0])], axis=1)[:, None, :] * np.eye(2)
@@ -74,7 +77,11 @@ class Bench:
             source = down_conversion(states, self._squeezing(points, states), self._modes)
         else:
             source = one_pair(states)
-        return self._optics.tables(source, self._angles(points))
+        return self._optics.tables(source, self._angles(points)).clip(0)
+
+    def table(self, point: Floats) -> Floats:
+        """Return the flat table at one point."""
+        return np.asarray(self.tables(point[None])[0])
 
     def best(self, score: Floats, starts: Floats) -> tuple[Floats, float]:
         """Return the best point that ascent on score·P reaches from any start, and its score."""
@@ -84,16 +91,32 @@ class Bench:
         )
         return points[0], float(-losses[0] * unit)
 
+    def nearest(self, table: Floats, starts: Floats) -> tuple[Floats, float]:
+        """Return the point whose table is nearest to this one, and the distance between their roots."""
+        roots = np.sqrt(table + _FAINT)
+        points, losses = descend(
+            lambda at: np.asarray(((np.sqrt(self.tables(at) + _FAINT) - roots) ** 2).sum(axis=1)),
+            starts,
+            steps=300,
+            tolerance=1e-20,
+        )
+        return points[0], float(np.sqrt(losses[0]))
+
     def setup_at(self, point: Floats, labels: Relabelling) -> Setup:
         """Return the set-up with its knobs at a point and these outputs flipped, and nothing left to tune."""
         states = self._states(point[None])
-        strategy = Strategy(
-            states.ravel().tolist(), self._angles(point[None])[0].tolist(), _NO_CLICK
-        ).in_device_labels(labels)
+        strategy = Strategy(states.ravel().tolist(), self._angles(point[None])[0].tolist(), _NO_CLICK)
+        strategy = strategy.in_device_labels(labels).within_half_turns()
         pump = float(self._squeezing(point[None], states)[0]) if self._pumped else self._setup.squeezing
         return replace(
             self._setup, optimise_strategy=False, optimise_for=None, strategy=strategy, squeezing=pump
         )
+
+
+def reordered(points: Floats, inputs: Inputs) -> Floats:
+    """Return the points with each party's inputs swapped where its bit of `inputs` is 1."""
+    x, y = inputs
+    return points[..., [0, 1 + x, 2 - x, 3 + y, 4 - y, *range(5, points.shape[-1])]]
 
 
 def _rotations(angles: Floats) -> Floats:

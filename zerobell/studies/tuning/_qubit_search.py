@@ -48,9 +48,7 @@ class NoisyBench:
             turns = np.arctan2([left[1, 0], right[0, 1]], [left[0, 0], right[0, 0]])
             alice, bob = ([[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]] for t in turns)
             state, angles = np.kron(alice, bob) @ state * [1, 0, 0, 1], angles - 2 * turns.repeat(2)
-        return replace(
-            strategy, state=state.tolist(), angles=((angles + np.pi) % (2 * np.pi) - np.pi).tolist()
-        )
+        return replace(strategy, state=state.tolist(), angles=angles.tolist()).within_half_turns()
 
 
 def spread_angles(rng: np.random.Generator) -> Floats:

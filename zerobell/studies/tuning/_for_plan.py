@@ -1,0 +1,73 @@
+"""The settings with the most net bits from a plan that is still to be made."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from zerobell._progress import Progress
+from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings
+from zerobell.protocol.planning import Expectation, Forecaster, Request
+from zerobell.studies.tuning._ascent import Goal, highest
+from zerobell.studies.tuning._bench import Bench
+from zerobell.studies.tuning._linear import families
+
+
+def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress: Progress) -> Floats:
+    """Return the point with the best forecast, which is no worse than that of any of the `rivals`.
+
+    Where no point expands, it is the one with the most output. With `bits`, it needs the fewest rounds.
+    """
+    forecaster, common = Forecaster(), _commonest(request)
+    starts = families(bench, common)
+    request = _sized(forecaster, request, bench.table(starts[0]))
+    # Fixed settings cost every device the same, and the fewest rounds go by the output alone.
+    priced = request.bits is None and (request.open_settings or request.recycle_inputs)
+    for price in (1.0, 0.0) if priced else (0.0,):
+        goal = _at_inputs(forecaster, request, common, price)
+        winner = highest(bench, goal, starts, progress)
+        if winner.height > 0 or request.recycle_inputs:
+            break
+    if priced and not price and _forecast(forecaster, request, 1.0, bench.table(winner.point))[0] > 0:
+        price = 1.0
+    request = _sized(forecaster, request, bench.table(winner.point))
+    return highest(
+        bench, partial(_forecast, forecaster, request, price), [winner.point, *rivals], progress
+    ).point
+
+
+def _forecast(forecaster: Forecaster, request: Request, price: float, table: Floats) -> tuple[float, Floats]:
+    return forecaster.forecast(Behaviour(table), request, price=price)
+
+
+def _commonest(request: Request) -> Inputs:
+    """Return the inputs of most rounds, where the request fixes them."""
+    if isinstance(request.settings, str):
+        return SETTINGS[0]
+    return request.inputs or SETTINGS[int(np.argmax(np.array(Settings(request.settings).shares, float)))]
+
+
+def _at_inputs(forecaster: Forecaster, request: Request, common: Inputs, price: float) -> Goal:
+    """Return the forecast with most rounds at the device's inputs `common`.
+
+    Left to choose, the planner would take the inputs that are best at the start, and miss a higher peak.
+    """
+    if isinstance(request.settings, str):
+        # Spot-checking favours the same devices as the best settings do.
+        request = replace(request, settings=FAIR_COINS, settings_bias=0.0, gamma=None)
+    if request.all_test or request.inputs:
+        return partial(_forecast, forecaster, request, price)
+
+    def goal(table: Floats) -> tuple[float, Floats]:
+        inputs = Relabelling.best(Behaviour(table), request.game).inputs(common)
+        return _forecast(forecaster, replace(request, inputs=inputs), price, table)
+
+    return goal
+
+
+def _sized(forecaster: Forecaster, request: Request, table: Floats) -> Request:
+    """Return the request at the number of rounds that this table needs for the bits asked for, if any."""
+    if request.bits is None:
+        return request
+    found = forecaster.shortest(Expectation.of(Behaviour(table), request), request, request.bits, 0.0)
+    return found[0] if found else request
