@@ -10,8 +10,8 @@ from pathlib import Path
 import cirq
 import numpy as np
 import xlwt
-from braket.task_result import AdditionalMetadata, GateModelTaskResult, TaskMetadata
 from braket.ir.openqasm import Program
+from braket.task_result import AdditionalMetadata, GateModelTaskResult, TaskMetadata
 from braket.tasks import GateModelQuantumTaskResult
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_ibm_runtime import RuntimeEncoder
