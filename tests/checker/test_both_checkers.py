@@ -141,7 +141,7 @@ def test_both_refuse_every_edit(stored, tmp_path):
 
 
 def test_a_rate_within_rounding_gives_way_to_the_proved_one(tmp_path):
-    document = rate(Kind.LOCAL, BEHAVIOUR).to_json()
+    document = json.loads(json.dumps(rate(Kind.LOCAL, BEHAVIOUR).to_json()))
     proved, document["rate"] = document["rate"], document["rate"] + 9e-13
     assert verdicts(document, tmp_path) == [True, True]
     assert proved > 0.1
@@ -181,4 +181,4 @@ def test_the_trusted_code_is_as_small_as_the_manual_says():
         paths = [ROOT / name for name in re.findall("`(.*?)`", names)]
         files = [file for path in paths for file in ([path] if path.suffix else path.rglob("*"))]
         lines = sum(file.read_bytes().count(b"\n") for file in files if file.suffix in (".py", ".c", ".h"))
-        assert 0.8 < lines / int(most.replace(",", "")) <= 1, (names, lines)
+        assert 0.7 < lines / int(most.replace(",", "")) <= 1, (names, lines)

@@ -17,6 +17,7 @@ from zerobell.bell import CELLS, Behaviour, Game, Inputs, Kind, game
 from zerobell.certification import beyond_quantum
 from zerobell.certification.proof import FullStatistics, GameStatistics
 from zerobell.certification.relaxation import prove_guessing
+from zerobell.protocol import plan
 
 V1 = Path(__file__).parents[1] / "released" / "v1"
 CERTIFICATE, PLAN = "certificate.json", "result/plan.json"
@@ -111,6 +112,17 @@ def test_a_game_goes_by_its_expression_and_zeros(name, verify):
     assert verify(document, "--json").json["game"]["name"] == "custom"
 
 
+def test_a_variable_length_follows_from_every_choice_that_it_shows(verify, tmp_path):
+    choices = {"length": "variable", "settings": (0.3, 0.4), "recycle_inputs": True, "nodes": 2}
+    table = [(1 + 0.68 * (2 * cell.wins - 1)) / 4 for cell in CELLS]
+    plan(Behaviour(table), rounds=1e6, **choices).save(tmp_path / "plan.json")
+    document = json.loads((tmp_path / "plan.json").read_text())
+    assert "P(x=1), P(y=1) = 0.3, 0.4" in verify(document).words
+    fair = {"factor": document["factor"] | {"settings": [0.5, 0.5]}}
+    edits = {"length": "fixed"}, {"recycle_inputs": False}, {"recycle_inputs": 1}, {"version": 1}, fair
+    assert [verify(document | edit).status for edit in edits] == [1, 1, 2, 2, 1]
+
+
 def test_the_abort_probability_is_found_afresh_and_fails_no_proof(verify):
     document = released("long-plan.json.gz")
     honest = verify(document, "--json").json
@@ -152,7 +164,7 @@ def test_statistics_that_no_device_has_get_a_warning(verify):
 
 @pytest.mark.parametrize(
     ("name", "best", "step"),
-    [("chsh", (2 + math.sqrt(2)) / 4, 1e-6), ("2a", 13 / 16, 1e-3), ("3a", (5 * math.sqrt(5) - 5) / 8, 1e-3)],
+    [("chsh", (2 + math.sqrt(2)) / 4, 1e-6), ("2a", 13 / 16, 1e-4), ("3a", (5 * math.sqrt(5) - 5) / 8, 1e-4)],
 )
 def test_the_warning_begins_at_the_quantum_bound(name, best, step):
     """The bounds are Tsirelson's, the paper's for class 2a, and that of Hardy's paradox."""

@@ -26,7 +26,7 @@ def test_a_plan_of_1e15_rounds_opens(v1):
     assert protocol.Plan.load("long-plan.json").output_bits == 923_050_670_942_543
 
 
-@pytest.mark.parametrize("name", ["behaviour", "wbc"])
+@pytest.mark.parametrize("name", ["behaviour", "edge", "wbc"])
 def test_a_certificate_gives_its_rate(name, v1, cli):
     path = v1 / f"{name}-certificate.json"
     stored = json.loads(path.read_text())

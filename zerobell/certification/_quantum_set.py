@@ -10,7 +10,9 @@ from zerobell.certification._moments import cell_moments, moment_matrix
 from zerobell.certification.proof._statistics import Statistics
 from zerobell.certification.proof._words import words
 
-_MARGIN = 1e-8
+_MARGIN = 1e-11
+# A zero cell is held closely, since the other cells move with its square root. The rest may be rounded.
+_ROUNDING = 1e-8
 
 
 def _pencil(statistics: Statistics) -> Floats:
@@ -19,7 +21,8 @@ def _pencil(statistics: Statistics) -> Floats:
     rows, floors = statistics.constraints.rows, statistics.constraints.floors
     slacks = rows @ cell_moments(moments)
     slacks[:, 0] -= floors
-    slacks /= np.abs(slacks).max(axis=1, keepdims=True)
+    slacks /= np.abs(slacks).max(axis=1, keepdims=True).clip(1e-100)
+    slacks[: len(rows) - len(statistics.constraints.zeros), 0] += _ROUNDING
     pencil = np.pad(matrices, ((0, 0), (0, len(rows)), (0, len(rows))))
     corner = np.arange(-len(rows), 0)
     pencil[:, corner, corner] = slacks.T
@@ -27,7 +30,7 @@ def _pencil(statistics: Statistics) -> Floats:
 
 
 def beyond_quantum(statistics: Statistics) -> bool:
-    """Return True if no moments keep the least eigenvalue of that matrix above -1e-8.
+    """Return True if no moments keep the least eigenvalue of that matrix above -1e-11.
 
     Damped Newton steps raise a floor s under the eigenvalues, along the path of weight·s + log det.
     """

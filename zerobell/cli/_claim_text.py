@@ -1,15 +1,12 @@
 """A certificate's claim, in words and a table. Every number is printed in full."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from zerobell._layout import aligned
+from zerobell._layout import aligned, rounded_down, rounded_up
 from zerobell.bell import SETTINGS, Kind
 from zerobell.certification import Certificate, Factor, Tradeoff
 from zerobell.certification.proof import Claim, FullStatistics, Guessing, Statistics
-
-_SECRETS = {Kind.LOCAL: "A | E", Kind.GLOBAL: "AB | E", Kind.BLIND: "A | B, E"}
 
 
 def claim_text(certificate: Certificate) -> str:
@@ -20,19 +17,18 @@ def claim_text(certificate: Certificate) -> str:
     if claim.settings_bias:
         lines.append(f"This holds for independent inputs, each with a bias of up to {claim.settings_bias}.")
     if (corollary := certificate.corollary) is not None:
-        rate = f"{math.floor(Fraction(corollary.rate) * 10**6) / 1e6:.6f} bits per round"
+        rate = f"{rounded_down(corollary.rate)} bits per round"
         if (guessed := certificate.guessing_probability) is None:
             conclusion = f"the rate is at least {rate}"
         else:
-            guessed = math.ceil(Fraction(guessed) * 10**6) / 1e6
-            conclusion = f"P_guess is at most {guessed:.6f}, and the min-entropy is at least {rate}"
+            conclusion = f"P_guess is at most {rounded_up(guessed)}, and the min-entropy is at least {rate}"
         lines += [f"So {conclusion}, for any device with", *_statistics(corollary.statistics)]
     return "\n".join(lines)
 
 
 def _secret(claim: Claim) -> str:
     inputs = "X, Y" if claim.inputs is None else f"x={claim.inputs.x}, y={claim.inputs.y}"
-    return f"{_SECRETS[claim.kind]}, {inputs}"
+    return f"{claim.kind.secret}, {inputs}"
 
 
 def _inequality(claim: Tradeoff | Guessing) -> list[str]:

@@ -6,17 +6,21 @@ import numpy as np
 import pytest
 
 from zerobell import InputError
-from zerobell.certification import Certificate, ProofError, rate
+from zerobell.bell import Inputs, Kind, game
+from zerobell.certification import Certificate, ProofError
+from zerobell.certification.proof import GameStatistics
 from zerobell.certification.proof._intervals import iv, upper
 from zerobell.certification.relaxation import _prover
 from zerobell.certification.solvers._sdp import Solution
 
-POINT = {"value": 0.8, "zero_tolerance": 1e-3, "inputs": "11", "nodes": 4}
+
+def proved(kind="blind", win=0.8):
+    return _prover.prove_rate(Kind(kind), Inputs(1, 1), GameStatistics(game("2a"), win, 1e-3), 4, "arrow")
 
 
 @pytest.fixture(scope="module", params=["local", "global", "blind"])
 def stored(request):
-    return json.dumps(rate("2a", request.param, **POINT).certificate.to_json())
+    return json.dumps(proved(request.param).to_json())
 
 
 def load(document, tmp_path):
@@ -78,7 +82,7 @@ def test_an_edited_certificate_fails(stored, edit, tmp_path):
 
 @pytest.mark.parametrize("beta", [1e-65, 1e-20])
 def test_a_tiny_power_does_not_hide_a_false_factor(beta, tmp_path):
-    document = rate("2a", "global", **POINT).certificate.to_json()
+    document = proved("global").to_json()
     del document["tradeoff"], document["rate"]
     with pytest.raises(ProofError, match=r"β must be|fall short"):
         load(document | {"factor": {"gamma": 0.5, "beta": beta, "scores": [1000] * 20}}, tmp_path)
@@ -103,7 +107,7 @@ def test_another_file_is_bad_input(stored, edit, tmp_path):
 
 @pytest.mark.parametrize("noise", [1e-7, 1e-4, 1.0])
 def test_a_bad_solver_only_weakens_the_bound(noise, monkeypatch, tmp_path):
-    honest, solve, rng = rate("2a", "blind", **POINT).rate, _prover.solve, np.random.default_rng(0)
+    honest, solve, rng = proved().corollary.rate, _prover.solve, np.random.default_rng(0)
 
     def sloppy(problem, solver):
         duals = solve(problem, solver).duals
@@ -113,27 +117,27 @@ def test_a_bad_solver_only_weakens_the_bound(noise, monkeypatch, tmp_path):
 
     monkeypatch.setenv("ZEROBELL_CACHE", str(tmp_path))
     monkeypatch.setattr(_prover, "solve", sloppy)
-    assert 0 <= rate("2a", "blind", **POINT).rate < honest
+    assert 0 <= proved().corollary.rate < honest
 
 
 def test_the_cache_is_used_and_never_trusted(monkeypatch, tmp_path):
     monkeypatch.setenv("ZEROBELL_CACHE", str(tmp_path))
-    first = rate("2a", "blind", **POINT)
+    first = proved()
     (entry,) = tmp_path.glob("certificates/*.json")
     with monkeypatch.context() as patch:
         patch.setattr(_prover, "solve", None)
-        assert rate("2a", "blind", **POINT).rate == first.rate
+        assert proved().corollary == first.corollary
 
-    forged = replace(first.certificate, claim=replace(first.tradeoff, constant=first.tradeoff.constant + 0.1))
-    another_question = rate("2a", "blind", **POINT | {"value": 0.81}).certificate
+    forged = replace(first, claim=replace(first.claim, constant=first.claim.constant + 0.1))
+    another_question = proved(win=0.81)
     for planted in (forged, another_question):
         planted.save(entry)
-        assert rate("2a", "blind", **POINT).tradeoff == first.tradeoff
+        assert proved().claim == first.claim
     entry.write_text("{")
-    assert rate("2a", "blind", **POINT).rate == first.rate
+    assert proved().corollary == first.corollary
 
 
 def test_an_unwritable_cache_costs_only_time(monkeypatch, tmp_path):
     (tmp_path / "file").touch()
     monkeypatch.setenv("ZEROBELL_CACHE", str(tmp_path / "file"))
-    assert rate("2a", "blind", **POINT).rate > 0.2
+    assert proved().corollary.rate > 0.2

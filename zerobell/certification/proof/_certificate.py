@@ -107,7 +107,8 @@ class Certificate:
             raise ProofError(f"its squares fall short of its claim by {size:.3g}.")
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
-            if not 0 <= rate <= (proved := least_entropy(self.claim, statistics, multipliers)):
+            proved = least_entropy(self.claim, statistics, multipliers)
+            if not 0 <= rate <= proved:
                 raise ProofError(
                     f"its rate {rate} does not follow from its claim, which gives {float_below(proved)} "
                     f"at {statistics}."
