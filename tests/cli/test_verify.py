@@ -164,7 +164,7 @@ def test_statistics_that_no_device_has_get_a_warning(verify):
 
 @pytest.mark.parametrize(
     ("name", "best", "step"),
-    [("chsh", (2 + math.sqrt(2)) / 4, 1e-6), ("2a", 13 / 16, 1e-4), ("3a", (5 * math.sqrt(5) - 5) / 8, 1e-4)],
+    [("chsh", (2 + math.sqrt(2)) / 4, 1e-6), ("2a", 13 / 16, 1e-4), ("3a", (5 * math.sqrt(5) - 8) / 4, 1e-4)],
 )
 def test_the_warning_begins_at_the_quantum_bound(name, best, step):
     """The bounds are Tsirelson's, the paper's for class 2a, and that of Hardy's paradox."""
