@@ -1,5 +1,6 @@
 import csv
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from zerobell.figures._points import CurvePoint, FewestRounds, PlanPoint, RatePo
 from zerobell.figures._printed_rates import PrintedProtocol
 from zerobell.figures._reproduce import _EXHIBITS, _chosen
 from zerobell.figures._tables import StrategyPoint
+
+PAGE = Path(__file__).parents[2] / "docs" / "paper.md"
 
 
 def local_chsh(win):
@@ -44,6 +47,7 @@ def test_table_two_agrees_with_the_paper(cli, tmp_path):
     finished = cli("reproduce", "--out", tmp_path / "new", "--only", "table2", "--workers", 1, "--json")
     assert list(finished.json["files"]) == ["table2"]
     assert imread(finished.json["files"]["table2"]["image"]).std() > 0
+    assert (tmp_path / "new" / "table2.md").read_text(encoding="utf-8") in PAGE.read_text(encoding="utf-8")
     rows = rows_of(tmp_path / "new" / "table2.csv")
     assert [row["class"] for row in rows] == ["1", "2a", "2b", "2c", "3a", "3b"]
     for row in rows:

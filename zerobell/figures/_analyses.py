@@ -1,4 +1,4 @@
-"""Net bits against rounds for the GEAT and for Rényi accumulation, and where each begins to expand."""
+"""Net bits against rounds under each analysis, and where each begins to expand."""
 
 from itertools import product
 from math import floor
@@ -10,10 +10,10 @@ from zerobell.figures._points import FewestRounds, PlanPoint
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ROUNDS = tuple(10**power for power in (6, 7, 8, 9, 10))
+ROUNDS = tuple(10**power for power in (4, 5, 6, 7, 8, 10))
 VISIBILITY = 0.999
 
-_ANALYSES = {"renyi": ("Rényi", "-"), "geat": ("GEAT", "--")}
+_ANALYSES = {"best": ("best", "-"), "renyi": ("Rényi", "--"), "geat": ("GEAT", ":")}
 _CURVES = tuple(product(_ANALYSES, ("chsh", "2a")))
 
 
@@ -21,7 +21,7 @@ def _rows(compute: Compute) -> list[Row]:
     def point(analysis: str, game: str, rounds: int) -> PlanPoint:
         return PlanPoint(game, "global", rounds, VISIBILITY, analysis)
 
-    fewest = [FewestRounds(point(*curve, 10**4)) for curve in _CURVES]
+    fewest = [FewestRounds(point(*curve, 100)) for curve in _CURVES]
     plans = [point(*curve, rounds) for curve in _CURVES for rounds in ROUNDS]
     rows = []
     for asked, found in zip([*(f.start for f in fewest), *plans], compute([*fewest, *plans]), strict=True):
@@ -50,12 +50,11 @@ def _draw(figure: "Figure", rows: list[Row]) -> None:
             label += f": expands from {row['rounds']:,}"
         each.semilogx(column(own, "rounds"), column(own, "net_rate"), **style)
         whole.loglog(column(own, "rounds"), column(own, "net_bits"), label=label, **style)
-    dress(each, "A round", "rounds", "net bits a round")
+    dress(each, "Per round", "rounds", "net bits per round")
     dress(whole, "In all", "rounds", "net bits")
     each.set_ylim(bottom=0)
-    whole.set_ylim(bottom=100)
-    whole.legend(loc="lower right", frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     figure.suptitle(f"Proved plans for global randomness at visibility {VISIBILITY}", x=0.01, ha="left")
 
 
-EXHIBIT = Exhibit(_rows, _draw, (10, 4.4))
+EXHIBIT = Exhibit(_rows, _draw, (10, 4.8))

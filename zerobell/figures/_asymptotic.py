@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 STATIONS = (0.0, 0.25, 0.5, 0.7, 0.85, 0.95, 1.0)
 # Blind randomness from CHSH alone begins only a little above a share of 0.6.
 _ONSET = (0.56, 0.62, 0.78)
+_NARROWEST = 1e-6
 
 
 def _rows(kind: str, compute: Compute) -> list[Row]:
@@ -39,25 +40,21 @@ def _rows(kind: str, compute: Compute) -> list[Row]:
 
 
 def _draw(kind: str, figure: "Figure", rows: list[Row]) -> None:
-    axes = figure.subplots()
+    rates, gaps = figure.subplots(2, sharex=True, height_ratios=(5, 2))
     for game in dict.fromkeys(row["class"] for row in rows):
         own = select(rows, **{"class": game})
-        band = [column(own, key) for key in ("win", "rate", "attack")]
-        axes.fill_between(band[0], band[1], band[2], color=line_style(game)["color"], alpha=0.25, linewidth=0)
         # For global randomness the swapped class lies exactly on class 2b.
-        dashes = (0, (4, 4)) if game == "2b_swap" else "-"
-        axes.plot(
-            column(own, "win"), column(own, "rate"), label=label_of(game), ls=dashes, **line_style(game)
-        )
-    dress(
-        axes,
-        f"{kind.capitalize()} randomness at η = 10⁻¹⁰: proved, and shaded up to an attack",
-        "CHSH win rate",
-        f"{ENTROPIES[kind]}, bits",
-    )
+        style = line_style(game) | {"linestyle": (0, (4, 4)) if game == "2b_swap" else "-"}
+        rates.plot(column(own, "win"), column(own, "rate"), label=label_of(game), **style)
+        above = [row for row in own if row["win"] > 0.75]
+        widths = [max(row["attack"] - row["rate"], _NARROWEST) for row in above]
+        gaps.semilogy(column(above, "win"), widths, **style | {"linewidth": 0.6})
+    title = f"{kind.capitalize()} randomness at zero tolerance 10⁻¹⁰: the proved rate"
+    dress(rates, title, "", f"{ENTROPIES[kind]}, bits")
+    dress(gaps, "How much higher the true rate can be", "CHSH win rate", "attack − proved")
     figure.legend(loc="outside right center", frameon=False)
 
 
 def exhibit(kind: str) -> Exhibit:
     """Return the figure for one kind of randomness."""
-    return Exhibit(partial(_rows, kind), partial(_draw, kind), (8, 4.6))
+    return Exhibit(partial(_rows, kind), partial(_draw, kind), (8, 6))

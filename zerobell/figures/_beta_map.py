@@ -35,11 +35,11 @@ def _draw(figure: "Figure", rows: list[Row]) -> None:
     axes.plot(
         _ROUNDS[expanding], _BETAS[rates.argmax(axis=1)][expanding], ".", color="#0072B2", label="best β"
     )
-    dress(axes, "As printed (not sound): global randomness of class 2a, η = 10⁻³", "rounds", "β")
+    dress(axes, "As printed (not sound): class 2a, global, zero tolerance 10⁻³", "rounds", "β")
     axes.set(xscale="log", yscale="log")
     axes.grid(False)
     axes.legend(loc="lower left", frameon=False)
-    figure.colorbar(mesh, extend="min", label="net bits a round, at the best γ and ν′")
+    figure.colorbar(mesh, extend="min", label="net bits per round, at the best γ and ν′")
 
 
 EXHIBIT = Exhibit(_rows, _draw, (7.5, 4.8))

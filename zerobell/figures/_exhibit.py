@@ -26,6 +26,8 @@ class Exhibit(NamedTuple):
     rows: Callable[[Compute], list[Row]]
     draw: Callable[["Figure", list[Row]], None]
     inches: tuple[float, float]
+    text: Callable[[list[Row]], str] | None = None
+    """A table as Markdown."""
 
 
 # A game looks the same in every picture. The markers tell games apart where the colours cannot.

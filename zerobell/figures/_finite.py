@@ -1,4 +1,4 @@
-"""The paper's second figure: net bits a round against rounds, as printed and sound."""
+"""The paper's second figure: net bits per round against rounds, as printed and sound."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -51,9 +51,9 @@ def _draw(kind: str, figure: "Figure", rows: list[Row]) -> None:
         if analysis == "as printed":
             style |= {"marker": "", "linestyle": "--" if tolerance == 1e-3 else "-"}
         if tolerance:
-            label += f", η = $10^{{{np.log10(tolerance):.0f}}}$"
+            label += f", zero tolerance $10^{{{np.log10(tolerance):.0f}}}$"
         panels[analysis].semilogx(column(own, "rounds"), column(own, "net_rate"), label=label, **style)
-    dress(panels["as printed"], "As printed (not sound)", "rounds", "net bits a round")
+    dress(panels["as printed"], "As printed (not sound)", "rounds", "net bits per round")
     dress(panels["sound"], "Sound: each point is a proved plan", "rounds")
     for panel in panels.values():
         panel.set_ylim(0, 2.04 if kind == "global" else 1.02)

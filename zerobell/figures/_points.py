@@ -85,6 +85,7 @@ class PlanPoint:
     rounds: int
     visibility: float = 1.0
     analysis: str = "geat"
+    """The planner's, or "best" for every option that gives more."""
 
     @property
     def expected(self) -> Behaviour:
@@ -93,15 +94,15 @@ class PlanPoint:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """The planner's. The inputs are Table I's, as in the paper, which also saves most of the search."""
-        inputs = usual_inputs(bell.game(self.game), Kind(self.kind))
-        return {
-            "game": self.game,
-            "kind": self.kind,
-            "rounds": self.rounds,
-            "inputs": inputs,
-            "analysis": self.analysis,
-        }
+        """The planner's. Generation inputs are Table I's, as in the paper, which also shortens the search."""
+        kind = Kind(self.kind)
+        common = {"game": self.game, "kind": self.kind, "rounds": self.rounds}
+        spot_checking = {"inputs": usual_inputs(bell.game(self.game), kind)}
+        if self.analysis != "best":
+            return {**common, **spot_checking, "analysis": self.analysis}
+        # With every round scored, both outputs are hashed, and local randomness would be global.
+        settings = spot_checking if kind is Kind.LOCAL else {"settings": "best"}
+        return {**common, **settings, "length": "variable", "recycle_inputs": kind is not Kind.BLIND}
 
     def __call__(self) -> Row:
         """Return the plan's figures, which are all None unless it expands."""

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from zerobell._errors import InputError
@@ -44,14 +45,15 @@ def reproduce(
 ) -> dict[str, tuple[Path, Path]]:
     """Make each table and figure in the folder `out`, and return its image and its CSV file by name.
 
-    `only` takes some of `NAMES`, or their first words, such as "finite". Every answer is kept in a journal
-    in the folder as it comes, so a second call goes on where an interrupted one stopped. A folder with
-    no journal has its files replaced only with `force`.
+    The two tables are written as Markdown too. `only` takes some of `NAMES`, or their first words, such as
+    "finite". Every answer is kept in a journal in the folder as it comes, so a second call goes on where an
+    interrupted one stopped. A folder with no journal has its files replaced only with `force`.
     """
     names = _chosen(only)
     with made_folder(out) as folder:
         files = {name: (folder / f"{name}.png", folder / f"{name}.csv") for name in names}
-        _check_ours(folder, [path for pair in files.values() for path in pair], force)
+        texts = {name: folder / f"{name}.md" for name in names if _EXHIBITS[name].text}
+        _check_ours(folder, [*chain(*files.values()), *texts.values()], force)
 
         def compute(stage: str, points: Sequence[Point]) -> list[Row]:
             answers = run_tasks(
@@ -70,6 +72,8 @@ def reproduce(
             rows = _EXHIBITS[name].rows(partial(compute, f"Making {name} ({number} of {len(files)})"))
             _write_rows(rows, data)
             _write_image(_EXHIBITS[name], rows, image)
+            if text := _EXHIBITS[name].text:
+                _write_text(text(rows), texts[name])
     return files
 
 
@@ -105,8 +109,12 @@ def _write_rows(rows: list[Row], path: Path) -> None:
     writer = csv.DictWriter(text, rows[0], lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
+    _write_text(text.getvalue(), path)
+
+
+def _write_text(text: str, path: Path) -> None:
     with whole_file(path) as stream:
-        stream.write(text.getvalue().encode())
+        stream.write(text.encode())
 
 
 def _write_image(exhibit: Exhibit, rows: list[Row], path: Path) -> None:

@@ -1,19 +1,15 @@
 """Tables I and II, beside the printed values."""
 
 from dataclasses import dataclass
-from math import atan, cos, floor, pi, sin, sqrt, tan
-from typing import TYPE_CHECKING
+from math import atan, ceil, cos, floor, pi, sin, sqrt, tan
 
 from zerobell import bell, simulator
 from zerobell.bell import CLASSES, Kind
 from zerobell.certification.attacks import best_strategy
-from zerobell.figures._exhibit import Compute, Exhibit, Row, label_of, select
+from zerobell.figures._exhibit import Compute, Row, label_of, select
 from zerobell.figures._points import RatePoint
+from zerobell.figures._sheet import Sheet, tabled
 from zerobell.simulator import psi_1, psi_2, psi_3, realisation
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from matplotlib.table import Table
 
 PRINTED_RATES = {
     "chsh": (0.9981, 1.5816, 0.5823),
@@ -69,23 +65,19 @@ def _rate_rows(compute: Compute) -> list[Row]:
     ]
 
 
-def _draw_rates(figure: "Figure", rows: list[Row]) -> None:
+def _rate_sheet(rows: list[Row]) -> Sheet:
     body, excessive = [], []
-    for line, game in enumerate(CLASSES, 1):
+    for line, game in enumerate(CLASSES):
         cells = [label_of(game)]
         for row in select(rows, **{"class": game}):
             if row["printed_exceeds_attack"]:
                 excessive.append((line, len(cells)))
-            proved, attack = floor(row["rate"] * 1e5) / 1e5, -floor(-row["attack"] * 1e5) / 1e5
+            proved, attack = floor(row["rate"] * 1e5) / 1e5, ceil(row["attack"] * 1e5) / 1e5
             cells += [f"{row['printed']:.4f}", f"{proved:.5f}", f"{attack:.5f}"]
         body.append(cells)
-    head = ["", *(f"{kind}\n{source}" for kind in Kind for source in ("printed", "proved", "attack"))]
-    title = (
-        "Table I: bits a round at 2·10⁻⁵ below the best win rate, η = 10⁻¹⁰ (bold: above an explicit attack)"
-    )
-    table = _table(figure, title, head, body, [1.9] + [1] * 9)
-    for place in excessive:
-        table[place].set_text_props(color="#B3400A", weight="bold")
+    head = ["", *(name for kind in Kind for name in (f"{kind},\nprinted", "proved", "attack"))]
+    title = "Table I: bits per round at 2·10⁻⁵ below the best win rate (bold: above an explicit attack)"
+    return Sheet(title, head, body, [1.9] + [1] * 9, excessive)
 
 
 @dataclass(frozen=True)
@@ -114,7 +106,7 @@ def _strategy_rows(compute: Compute) -> list[Row]:
     return compute([StrategyPoint(game) for game in _PRINTED_STRATEGIES])
 
 
-def _draw_strategies(figure: "Figure", rows: list[Row]) -> None:
+def _strategy_sheet(rows: list[Row]) -> Sheet:
     head = ["", "zero cells\nabxy", "printed\nstrategy", "printed\nwin rate"]
     head += ["that strategy\nin QuTiP", "zerobell's\nideal device", "best by\nsearch"]
     body = [
@@ -122,26 +114,10 @@ def _draw_strategies(figure: "Figure", rows: list[Row]) -> None:
         + [f"{row[key]:.8f}" for key in ("win_of_printed_strategy", "win_of_ideal_device", "best_win_found")]
         for row in rows
     ]
-    title = "Table II: the highest win rate of each class"
-    _table(figure, title, head, body, [0.9, 1.6, 3.8, 0.9, 1.3, 1.3, 1.3])
+    return Sheet(
+        "Table II: the highest win rate of each class", head, body, [0.9, 1.6, 3.8, 0.9, 1.3, 1.3, 1.3]
+    )
 
 
-def _table(
-    figure: "Figure", title: str, head: list[str], body: list[list[str]], widths: list[float]
-) -> "Table":
-    from matplotlib.transforms import Bbox
-
-    axes = figure.subplots()
-    axes.set_axis_off()
-    axes.set_title(title, loc="left", fontsize=11)
-    table = axes.table([head, *body], colWidths=widths, cellLoc="center", bbox=Bbox.unit())
-    table.auto_set_font_size(False)
-    table.set_fontsize(9.5)
-    for (line, _), cell in table.get_celld().items():
-        cell.set(linewidth=0, facecolor="#DDE3EA" if line == 0 else "white" if line % 2 else "#F3F5F8")
-        cell.set_height(1.7 if line == 0 else 1)
-    return table
-
-
-RATES = Exhibit(_rate_rows, _draw_rates, (9.5, 3.5))
-STRATEGIES = Exhibit(_strategy_rows, _draw_strategies, (10.5, 2.9))
+RATES = tabled(_rate_rows, _rate_sheet, (9.5, 3.5))
+STRATEGIES = tabled(_strategy_rows, _strategy_sheet, (10.5, 2.9))

@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ROUNDS = tuple(10**power for power in (8, 10, 12, 14))
-VISIBILITIES = (0.97, 0.99, 0.999, 1.0)
+ROUNDS = tuple(10**power for power in (6, 8, 12))
+VISIBILITIES = (0.97, 0.999, 1.0)
 
 _BEATS_CHSH = {"fill": False, "edgecolor": "#D55E00", "linewidth": 2}
 
 
 def _rows(compute: Compute) -> list[Row]:
     points = [
-        PlanPoint(game, kind, rounds, visibility)
+        PlanPoint(game, kind, rounds, visibility, "best")
         for kind, visibility, rounds in product(map(str, Kind), VISIBILITIES, ROUNDS)
         for game in ("chsh", PAPERS_CLASS[kind], "wbc")
     ]
@@ -50,8 +50,8 @@ def _draw_cell(axes: "Axes", across: int, up: int, rivals: list[Row]) -> None:
             colour = line_style(row["class"])["color"]
             axes.add_patch(Rectangle((across - 0.48, up - 0.48), 0.96, 0.96, color=colour, alpha=0.17, lw=0))
         name = ("CHSH", zeros["class"], "δ")[line]
-        rate = f"{floor(100 * row['net_rate']) / 100:.2f}" if row["net_rate"] else "none"
-        font = {"fontsize": 7.5, "va": "center", "weight": "bold" if row["best"] else "normal"}
+        rate = f"{floor(1000 * row['net_rate']) / 1000:.3f}" if row["net_rate"] else "none"
+        font = {"fontsize": 9, "va": "center", "weight": "bold" if row["best"] else "normal"}
         axes.text(across - 0.42, up + 0.27 * (1 - line), name, font)
         axes.text(across + 0.42, up + 0.27 * (1 - line), rate, font, ha="right")
     if (zeros["net_rate"] or 0) > (chsh["net_rate"] or 0):
@@ -75,7 +75,7 @@ def _draw(figure: "Figure", rows: list[Row]) -> None:
     ]
     keys.append(Patch(label="the zero class beats plain CHSH", **_BEATS_CHSH))  # type: ignore[arg-type]
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    figure.suptitle("Net bits a round of proved plans, by the GEAT", x=0.01, ha="left")
+    figure.suptitle("Net bits per round of proved plans, by the best analysis", x=0.01, ha="left")
 
 
-EXHIBIT = Exhibit(_rows, _draw, (10.6, 3.9))
+EXHIBIT = Exhibit(_rows, _draw, (10.6, 4))

@@ -10,6 +10,7 @@ from argparse import ArgumentParser, Namespace
 from zerobell import lab
 from zerobell._progress import Progress
 from zerobell.cli._answer import Answer
+from zerobell.cli._flags import in_flags
 from zerobell.cli._reader_options import add_reader_options, read_options_from
 from zerobell.cli._values import number, numbers
 
@@ -49,5 +50,6 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         options=read_options_from(options),
         progress=progress,
     )
-    notes = "".join(f"\nNote: {note}" for note in seen.notes)
-    return Answer(seen.to_dict(), f"{seen}\n{notes}".rstrip())
+    notes = [in_flags(note, options.flags) for note in seen.notes]
+    remarks = "".join(f"\nNote: {note}" for note in notes)
+    return Answer(seen.to_dict() | {"notes": notes}, f"{seen}\n{remarks}".rstrip())

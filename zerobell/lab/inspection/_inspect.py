@@ -23,7 +23,9 @@ def inspect(
     options: ReadOptions | None = None,
     progress: Progress = silent,
 ) -> Inspection:
-    """Read count tables, records or Qiskit counts, from files, arrays or DataFrames, and say what they show.
+    """Read count tables, records or a cloud service's results, and say what they show.
+
+    `paths` may also be "-" for standard input, an array, a DataFrame, or an iterator of either.
 
     `settings` and `settings_bias` declare how the settings were drawn, as for a plan. Without them, the
     p-value against local realism holds for any steady distribution of the settings, and is somewhat larger.
