@@ -141,6 +141,9 @@ def test_a_variable_length_follows_the_device_and_exits_1_when_it_earns_nothing(
     header = json.loads(Path("t").read_bytes().split(b"\n")[0])
     assert (header["chances"], header["recycle_inputs"]) == ([0.3, 0.4], True)
 
+    cli("certify", "t", "--plan", "good/plan.json", "--hash-seed", "good/hash-seed.bin", "--out", "same")
+    assert Path("same/output.bin").read_bytes() == Path("good/output.bin").read_bytes()
+
     again = ("run", "--plan", "good/plan.json", "--seed", 1, "--json")
     assert 0 < cli(*again, "--visibility", 0.95).json["output_bits"] < good.json["output_bits"]
     empty = cli(*again, "--visibility", 0, "--out", "empty")

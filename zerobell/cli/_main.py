@@ -71,11 +71,17 @@ def _respond(arguments: Sequence[str]) -> int:
     return 1 if reason else 0
 
 
+def _interrupt_once(number: int, frame: object) -> None:
+    # A terminal that closes sends its hang-up twice, and the second must not stop the cleaning up.
+    signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
 def _clean_up_when_killed() -> None:
     """Treat a polite kill, a hang-up and Windows' Ctrl-Break as Ctrl-C, unless `nohup` has said not to."""
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
+            signal.signal(number, _interrupt_once if name == "SIGHUP" else signal.default_int_handler)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

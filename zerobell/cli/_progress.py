@@ -65,17 +65,22 @@ def _bars() -> Iterator[Progress]:
         TimeLeft(),
     )
     # The hash holds the rounds up for many seconds at a time, so the speed is a mean over minutes.
-    with progress.Progress(
+    bars = progress.Progress(
         *columns, console=console.Console(stderr=True), transient=True, speed_estimate_period=300
-    ) as bars:
-        tasks: dict[str, progress.TaskID] = {}
+    )
+    tasks: dict[str, progress.TaskID] = {}
 
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                for task in bars.tasks:
-                    if task.total is None:
-                        bars.update(task.id, total=1, completed=1)
-                tasks[stage] = bars.add_task(stage, total=None)
-            bars.update(tasks[stage], completed=done, total=total or None)
+    def show(stage: str, done: int, total: int) -> None:
+        if stage not in tasks:
+            for task in bars.tasks:
+                if task.total is None:
+                    bars.update(task.id, total=1, completed=1)
+            tasks[stage] = bars.add_task(stage, total=None)
+        bars.update(tasks[stage], completed=done, total=total or None)
 
+    bars.start()
+    try:
         yield show
+    finally:
+        with suppress(OSError):  # The terminal may have hung up.
+            bars.stop()

@@ -32,7 +32,7 @@ class DrawnSeed:
         start = source.spent
 
         def take(count: int) -> Bytes:
-            progress(_STAGE, source.spent - start, length)
+            progress(_STAGE, min(source.spent - start + 8 * count, length), length)
             return source.take(count)
 
         with writing_in(scratch), ExitStack() as files:

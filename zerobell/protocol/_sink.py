@@ -144,9 +144,9 @@ class Sink(Tally):
         with as_input_error():
             for name in list(self._spools):
                 for piece in self._spools[name].pieces(lengths[name]):
-                    progress("Hashing the rounds", done, total)
                     hasher.update(piece)
                     done += len(piece)
+                    progress("Hashing the rounds", done, total)
                 self._spools.pop(name).close()
             progress("Extracting the bits", 0, 0)
             output = hasher.finish().packed
