@@ -145,6 +145,9 @@ def test_a_variable_length_follows_the_device_and_exits_1_when_it_earns_nothing(
     assert Path("same/output.bin").read_bytes() == Path("good/output.bin").read_bytes()
 
     again = ("run", "--plan", "good/plan.json", "--seed", 1, "--json")
+    # The next run may earn more, and must not find that out after its rounds.
+    short = cli(*again, "--hash-seed", "good/hash-seed.bin")
+    assert (short.status, "Playing" in short.err) == (2, False)
     assert 0 < cli(*again, "--visibility", 0.95).json["output_bits"] < good.json["output_bits"]
     empty = cli(*again, "--visibility", 0, "--out", "empty")
     assert (empty.status, empty.json["output_bits"], "output.bin" in files("empty")) == (1, 0, False)

@@ -1,5 +1,6 @@
 """The size of a run's hash, and whether this machine has room for it."""
 
+import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +12,14 @@ from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.protocol.engine._packing import bytes_for
 from zerobell.protocol.engine._schedule import Schedule
+from zerobell.protocol.engine._sources import BitSource
 from zerobell.protocol.engine._string import HELD_BITS, in_bytes, scratch_folder, writing_in
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
 
+# An honest device's variable length all but never exceeds its mean by so many standard deviations.
+_SPREADS = 7
 _SHORT_SEED = "almost-universal"
 _SHORT_SEED_PLAN = f"a plan of fixed length with `extractor='{_SHORT_SEED}'`"
 
@@ -74,6 +78,11 @@ class Hashing:
             f"free. {advice}"
         )
 
+    def check_source(self, source: BitSource) -> None:
+        """Refuse a file that is too short for the seed, or plainly not uniform."""
+        self.check_seed(source.name, source.left)
+        source.check_ahead(self.seed_bits)
+
     def check_seed(self, name: str, held_bits: int | None) -> None:
         """Refuse a seed that is known to be too short."""
         if held_bits is None or held_bits >= (needed := self.seed_bits):
@@ -109,8 +118,14 @@ def as_input_error() -> Iterator[None]:
         raise InputError(str(failure)) from failure
 
 
-def seed_bits(plan: "Plan", rounds: int | None = None, output_bits: int | None = None) -> int:
-    """Return the length of the hash seed for a plan, or for a run of it that had other sizes."""
-    schedule = plan.schedule if rounds is None else replace(plan.schedule, rounds=rounds)
-    length = plan.output_bits if output_bits is None else output_bits
-    return Hashing(schedule, length, plan.extractor, plan.extractor_error).seed_bits
+def largest_hashing(plan: "Plan", rounds: int) -> Hashing:
+    """Return the hash of a plan of fixed length, or the largest that the expected device will need."""
+    schedule, most = replace(plan.schedule, rounds=rounds), plan.output_bits
+    if plan.length != "fixed":
+        most = math.ceil((most + _SPREADS * plan.output_spread) * rounds / plan.rounds)
+    return Hashing(schedule, min(most, schedule.hashed_bits), plan.extractor, plan.extractor_error)
+
+
+def seed_bits(plan: "Plan") -> int:
+    """Return the length of a plan's hash seed: for a variable length, at its mean."""
+    return Hashing(plan.schedule, plan.output_bits, plan.extractor, plan.extractor_error).seed_bits

@@ -12,6 +12,7 @@ from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.protocol._account import Provenance
 from zerobell.protocol._conclude import conclude
+from zerobell.protocol._hashing import largest_hashing
 from zerobell.protocol._result import Result
 from zerobell.protocol._sink import Sink
 from zerobell.protocol.engine._block import Block
@@ -61,6 +62,7 @@ def run(
         hash_seed = BitSource.system() if seed is None else BitSource.seeded(for_hash)
     schedule = plan.schedule
     _check_sources(schedule, input_source, hash_seed)
+    largest_hashing(plan, plan.rounds).check_source(hash_seed)
     provenance = Provenance(
         device=description or ("a simulated device" if is_simulated(device) else type(device).__name__),
         inputs=input_source.name,

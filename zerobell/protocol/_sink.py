@@ -1,6 +1,5 @@
 """Where rounds go, from a run or from a record: into counts, and into one hash, in bounded memory."""
 
-import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
@@ -9,7 +8,7 @@ from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.bell import Kind
 from zerobell.extractor import Hasher
-from zerobell.protocol._hashing import Hashing, as_input_error
+from zerobell.protocol._hashing import Hashing, as_input_error, largest_hashing
 from zerobell.protocol._seeds import DrawnSeed, stored_seed
 from zerobell.protocol.engine._block import Block
 from zerobell.protocol.engine._packing import Bytes, bytes_for
@@ -20,9 +19,6 @@ from zerobell.protocol.engine._tally import Tally
 
 if TYPE_CHECKING:
     from zerobell.protocol._plan import Plan
-
-# An honest device's variable length all but never exceeds its mean by so many standard deviations.
-_SPREADS = 7
 
 
 class Sink(Tally):
@@ -75,18 +71,19 @@ class Sink(Tally):
         sink = cls(plan.schedule, hash_seed, extractor=method, error=error, scratch=scratch, exact=exact)
         if not (coming := plan.rounds if exact else rounds):
             return sink
-        schedule = replace(plan.schedule, rounds=coming)
-        most = plan.output_bits
-        if not fixed:
-            most = math.ceil((most + _SPREADS * plan.output_spread) * coming / plan.rounds)
-        hashing = Hashing(schedule, min(most, schedule.hashed_bits), method, error)
-        first, *later = (length * (length > HELD_BITS) for length in schedule.sections.values())
+        hashing = largest_hashing(plan, coming)
+        sections = hashing.schedule.sections
+        first, *later = (length * (length > HELD_BITS) for length in sections.values())
         streamed = fixed and not seed_last and first > 0
-        other_bytes += bytes_for(sum(later))
-        sink._check(hashing, waiting_bits=0 if streamed else first, other_bytes=other_bytes)
+        hashing.check_memory()
+        if isinstance(hash_seed, BitSource):
+            other_bytes += bytes_for(sum(later))
+            hashing.check_disk(scratch, waiting_bits=0 if streamed else first, other_bytes=other_bytes)
+            # The seed that a variable length saved fits its own output, which may be far below the largest.
+            (hashing if fixed else replace(hashing, output_bits=1)).check_source(hash_seed)
         if streamed:
             sink._begin(hashing, progress)
-            sink._spools.pop(next(iter(schedule.sections))).close()
+            sink._spools.pop(next(iter(sections))).close()
         return sink
 
     def __enter__(self) -> Self:
@@ -135,7 +132,10 @@ class Sink(Tally):
         if self._begun is None:
             if not self._spools:
                 raise ValueError("these rounds have been hashed already")
-            self._check(hashing)
+            hashing.check_memory()
+            if isinstance(self._seed, BitSource):
+                hashing.check_disk(self._scratch)
+                hashing.check_source(self._seed)
         begun, hasher, seed = self._begun or self._begin(hashing, progress)
         if begun != hashing:
             raise ValueError(f"this hash was begun for {begun.output_bits:,} bits, not {output_bits:,}")
@@ -152,13 +152,6 @@ class Sink(Tally):
             output = hasher.finish().packed
         self._begun = None
         return output, seed
-
-    def _check(self, hashing: Hashing, *, waiting_bits: int = 0, other_bytes: int = 0) -> None:
-        hashing.check_memory()
-        if isinstance(self._seed, BitSource):
-            hashing.check_disk(self._scratch, waiting_bits=waiting_bits, other_bytes=other_bytes)
-            hashing.check_seed(self._seed.name, self._seed.left)
-            self._seed.check_ahead(hashing.seed_bits)
 
     def _begin(self, hashing: Hashing, progress: Progress) -> tuple[Hashing, Hasher, Bytes]:
         seed, length = self._seed, hashing.seed_bits
