@@ -31,8 +31,15 @@ def _net_rate(rate: float) -> str:
 
 
 def in_words(value: Value) -> str:
-    """Return a parameter's value as a user would have typed it."""
-    return value if isinstance(value, str) else f"{value:,}" if isinstance(value, int) else f"{value:.10g}"
+    """Return a parameter's value as a user would have typed it.
+
+    >>> in_words(512), in_words(15_000_000), in_words(3_162_278), in_words(0.25)
+    ('512', '1.5e7', '3,162,278', '0.25')
+    """
+    if not isinstance(value, int):
+        return value if isinstance(value, str) else f"{value:.10g}"
+    short = f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+    return short if value >= 1e5 and float(short) == value else f"{value:,}"
 
 
 def cells(parameters: Sequence[str], rows: Sequence[Row], headline: str) -> list[list[str]]:
