@@ -49,6 +49,12 @@ def test_a_wide_bracket_is_narrowed_with_more_words():
     assert 0 <= found.attack.entropy - found.rate < 0.002
 
 
+def test_a_weak_violation_is_narrowed_in_proportion_to_its_rate():
+    found = rate(ideal("chsh").with_noise(efficiency=0.83), inputs="00", nodes=6)
+    # The first set of monomials proves 94% of the attack.
+    assert 0.96 * found.attack.entropy < found.rate <= found.attack.entropy < 0.006
+
+
 def test_zero_tolerance_may_be_exactly_zero():
     exact, loose = (rate("2a", "blind", zero_tolerance=eta, inputs="11", nodes=7) for eta in (0, 1e-10))
     assert loose.rate <= exact.rate <= exact.attack.entropy < exact.rate + 0.003

@@ -32,8 +32,10 @@ from zerobell.certification.relaxation import (
 )
 from zerobell.certification.solvers import solve_by_arrow
 
-# A bracket wider than this, in bits, is worth a larger relaxation.
-_WIDE = 0.002
+# A bracket wider than this, in bits or as a share of the entropy, is worth a larger relaxation.
+_WIDE, _WIDE_SHARE = 0.002, 0.03
+# A gap below this is the solver's precision.
+_NARROW = 1e-6
 # Inputs whose rates differ by less than this are as good as each other.
 _TIE = 2e-4
 
@@ -134,11 +136,19 @@ def _narrowest(
     found = _bracket(prove_rate(kind, inputs, statistics, nodes, solver), None, progress)
     # The general solvers would take many minutes on the larger relaxations.
     for level in LEVELS[kind][1:] if solver == "arrow" else ():
-        if found.attack is not None and found.attack.entropy - found.rate > _WIDE + quadrature_loss(nodes):
+        if _is_wide(found, nodes):
             progress("Narrowing the bracket", 0, 0)
             certificate = prove_rate(kind, inputs, statistics, nodes, solver, level)
             found = max(found, _bracket(certificate, found.attack, progress), key=lambda one: one.rate)
     return found
+
+
+def _is_wide(found: Rate, nodes: int) -> bool:
+    """Return whether more monomials could help. They cannot win back what the quadrature loses."""
+    if found.attack is None:
+        return False
+    entropy, loss = found.attack.entropy, quadrature_loss(nodes)
+    return entropy - found.rate > min(_WIDE + loss, _NARROW + (_WIDE_SHARE + 3 * loss) * entropy)
 
 
 def _bracket(certificate: Certificate, known: Attack | None, progress: Progress) -> Rate:

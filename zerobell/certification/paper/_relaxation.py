@@ -60,7 +60,7 @@ def check_tools(solver: str | None) -> Any:
     if tuple(map(int, re.findall(r"\d+", installed)[:2])) < (1, 14):
         raise InputError(
             f"`relaxation='paper'` needs ncpol2sdpa 1.14 or later, and {installed} gives wrong values. "
-            "Run pip install --upgrade ncpol2sdpa."
+            "Run pip install 'ncpol2sdpa>=1.14'."
         )
     if solver == "arrow":
         raise InputError("`solver='arrow'` suits only `relaxation='block'`. Use sdpa, qics or mosek.")
