@@ -69,19 +69,19 @@ def test_a_saved_plan_verifies_until_it_is_edited(cli, tmp_path):
     assert cli("verify", path).status == 1
 
 
-def test_the_summary_points_to_renyi_only_where_it_applies(cli):
-    assert "--analysis renyi" in cli(*PLAN[:3], "--kind", "local", "--nodes", 4).out
-    assert "--analysis renyi" not in cli(*PLAN).out
+def test_a_geat_summary_points_to_the_better_plan(cli):
+    assert "With --length variable --settings best," in cli(*PLAN).words
+    assert "the same rounds" not in cli(*PLAN, "--length", "variable", "--settings", "best").words
 
 
-def test_a_plan_that_loses_bits_warns(cli):
-    done = cli(*PLAN[:5], "--rounds", "1e6")
-    assert done.status == 0
-    assert "does not expand" in done.out
+def test_a_plan_that_loses_bits_warns_and_its_advice_works(cli):
+    losing = (*PLAN, "--all-test", "--json")
+    assert "--settings best --analysis renyi spends fewer" in cli(*losing).json["warnings"][0]
+    assert cli(*losing, "--settings", "best", "--analysis", "renyi").json["net_rate"] > 0
 
 
 def test_a_lossy_device_that_violates_nothing_is_pointed_to_tuning(cli):
-    assert "--optimise-strategy" in cli(*PLAN, "--efficiency", 0.8, "--json").json["reason"]
+    assert "--optimise-for bits" in cli(*PLAN, "--efficiency", 0.8, "--json").json["reason"]
 
 
 def test_nothing_to_certify_is_an_honest_no(cli, tmp_path):
@@ -98,7 +98,7 @@ def test_nothing_to_certify_is_an_honest_no(cli, tmp_path):
         (("plan", "--gamma", "2"), "--gamma"),
         (("plan", "--all-test", "--gamma", "0.5"), "--all-test"),
         (("plan", "--rounds", "many"), "--rounds"),
-        (("plan", "--kind", "blind", "--analysis", "renyi"), "does not cover"),
+        (("plan", "--kind", "blind", "--recycle-inputs"), "--recycle-inputs does not go with --kind blind"),
         (("plan", "--delta", "0.3"), "--delta belongs"),
         (("plan", "--out", "absent/plan.json"), "does not exist"),
         (("rate", "--win", "0.84"), "is above 0.8125"),

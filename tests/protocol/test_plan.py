@@ -140,23 +140,10 @@ def test_a_biased_plan_holds_at_every_extreme_of_the_settings():
     assert 0 <= min(slacks) < 0.02
 
 
-def test_output_that_costs_more_than_it_gives_is_still_a_plan():
-    made = planned("chsh", "blind", 10**6)
-    assert made.output_bits > 0 > made.net_rate
-
-
 def test_no_violation_certifies_nothing_at_any_size():
     with pytest.raises(NothingToCertifyError, match="does not exceed 2") as refusal:
         plan(ideal("chsh").with_visibility(0.7).behaviour, rounds=1e15)
     assert refusal.value.rounds_needed is None
-
-
-def test_too_few_rounds_are_told_how_many_would_do():
-    device, options = ideal("chsh").with_visibility(0.8).behaviour, {"kind": "local", "gamma": 1, "nodes": 6}
-    with pytest.raises(NothingToCertifyError, match="would need about") as refusal:
-        plan(device, rounds=1000, **options)
-    needed = refusal.value.rounds_needed
-    assert 0 < plan(device, rounds=needed, **options).output_bits < 0.05 * needed
 
 
 def test_rigetti_s_table_forecasts_more_than_its_owners_claim(shared_data):
@@ -183,6 +170,18 @@ def test_rigetti_s_table_forecasts_more_than_its_owners_claim(shared_data):
         ({"settings_bias": 0.5, "gamma": 1}, "`settings_bias`"),
         ({"gamma": 1, "inputs": "00"}, "no generation rounds"),
         ({"extractor": "sha"}, "`extractor`"),
+        ({"bits": 512}, "either `rounds`"),
+        ({"length": "long"}, "`length`"),
+        ({"length": "variable", "analysis": "geat"}, "needs the Rényi"),
+        ({"length": "variable", "extractor": "trevisan"}, "proved only for"),
+        ({"length": "variable", "margin": 0.1}, "`margin` must go"),
+        ({"margin": 1}, "`margin`"),
+        ({"settings": (0.3, 0.3), "gamma": 0.5}, "`gamma` must go"),
+        ({"settings": (0.3, 0.3, 0.3, 0.3)}, "`settings`"),
+        ({"settings": (0.0, 0.5)}, "`settings`"),
+        ({"settings": "worst"}, "`settings`"),
+        ({"settings": (0.25,) * 4, "settings_bias": 0.01}, "two coins"),
+        ({"recycle_inputs": True, "kind": "blind"}, "no secret"),
     ],
 )
 def test_bad_requests_name_their_argument(arguments, words):

@@ -84,6 +84,8 @@ class Renyi:
     def deductions(self, rounds: int, smoothness: float, acceptance: float) -> dict[str, Interval]:
         """Return what comes off the least accepted score, to leave the smooth min-entropy."""
         return {
-            "Soundness": estimation_penalty(iv, *map(interval, (self.order, smoothness, acceptance))),
+            "Soundness": estimation_penalty(
+                iv, interval(self.order), interval(smoothness), interval(acceptance)
+            ),
             "Publishing the counts": len(self.scores) * log2(interval(rounds + 1)) + self.spending_cost,
         }

@@ -48,7 +48,7 @@ def factor_problem(
     cells = _problem.cell_variables(level)
     chances = np.array([cells[list(r.cells)].sum(axis=0) for r in neutral.results(neutral.settings.shares)])
     chances = np.hstack([np.zeros((len(chances), 1)), *(shares[:, :, None] * chances)])
-    proved = serves.any(axis=1)
+    proved = serves.sum(axis=1)
     on_families = -beta * np.repeat(shares.mean(axis=0)[:, None] * serves / weights, 2, axis=1)
     discounts = Discounts(
         utility,

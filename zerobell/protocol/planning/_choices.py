@@ -23,6 +23,11 @@ class Choice(NamedTuple):
     start: list[float]
     bounds: list[tuple[float, float]]
 
+    @property
+    def first(self) -> Settings:
+        """Where a search begins."""
+        return self.at(np.array(self.start), float)
+
 
 def choices(request: Request, table: Floats, price: float) -> list[Choice]:
     """Return each choice, the likeliest first. `price` is what an input bit counts against an output bit."""

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Behaviour, Floats
 from zerobell.protocol._limits import MOST_ROUNDS
-from zerobell.protocol.planning._choices import rarer
+from zerobell.protocol.planning._choices import choices, rarer
 from zerobell.protocol.planning._draft import Draft, net_rate
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._geat_search import GeatSearch
@@ -44,19 +44,20 @@ class Forecaster:
             return found
         rivals = [found]
         if not request.recycle_inputs:
-            rivals += self._leaner(expectation, request, found, handicap)
+            rivals += self._leaner(expectation, request, handicap)
             if request.gamma is None and request.inputs is None:
                 rivals.append(self.search(expectation, replace(request, gamma=1.0), 0.0))
         useful = [d for d in rivals if d.output_rate > handicap + _LEAN / 2 * d.size_cost]
         return max(useful, key=net_rate) if useful else self.search(expectation, request, 0.0)
 
-    def _leaner(
-        self, expectation: Expectation, request: Request, draft: Draft, handicap: float
-    ) -> Iterator[Draft]:
+    def _leaner(self, expectation: Expectation, request: Request, handicap: float) -> Iterator[Draft]:
         """Where none expands, the least loss is with as few tests as still leave an output.
 
         The finite-size terms go as 1/γ, so each step takes γ to where they would use up the entropy.
         """
+        starts = (choice.first for choice in choices(request, expectation.table(request), 1.0))
+        drafts = (self.search(expectation, rarer(request, settings, 1.0), 0.0) for settings in starts)
+        yield (draft := max(drafts, key=lambda draft: draft.output_rate))
         for _ in range(10):
             spare = draft.output_rate - handicap - _LEAN * draft.size_cost
             by = draft.size_cost / max(draft.size_cost + spare, draft.size_cost / 10)

@@ -115,7 +115,7 @@ class GeatSearch:
         """Return the protocol with the most output less `price` times its inputs."""
         found: list[GeatDraft] = []
         for choice in choices(request, table, price):
-            inputs = choice.at(np.array(choice.start), float).inputs
+            inputs = choice.first.inputs
             model = GeatModel(request if inputs else replace(request, gamma=1.0), table, inputs, price)
             found.append(self._climb(model, max((draft.value for draft in found), default=-math.inf)))
         return max(found, key=lambda draft: draft.value)

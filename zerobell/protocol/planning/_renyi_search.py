@@ -81,6 +81,8 @@ class RenyiSearch:
         self._rng = np.random.default_rng(0)
         self._vectors = np.vstack([deterministic_vectors(), random_vectors(self._rng, 24)])
         self._pool = Qubits(self._vectors)
+        self._worth = np.zeros(len(self._vectors))
+        """How hard each strategy has lately bound. One that is slack here may be needed a step away."""
         self._sharpest = 1.0
         """The least β/μ for which the pool has been grown."""
 
@@ -107,7 +109,7 @@ class RenyiSearch:
         """Return the best point. The pool's value only ever falls, so stop once it cannot get `above`."""
         self._sharpen(model(point))
         draft, multipliers = self._against_pool(model(point))
-        stride, settled = _STRIDE, 0
+        stride, settled, step = _STRIDE, 0, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
             broken = self._challenge(draft, multipliers, fresh=10 if settled else 4) / draft.scale
             hoped, (draft, multipliers) = draft, self._against_pool(model(point))
@@ -117,17 +119,17 @@ class RenyiSearch:
                 settled = 0
                 continue
             low, high = np.maximum(bounds[0], point - stride), np.minimum(bounds[1], point + stride)
-            step = self._step(model, point, low, high, price, draft.scale) - point
+            last, step = step, self._step(model, point, low, high, price, draft.scale) - point
             point = point + step
             before, (draft, multipliers) = draft, self._against_pool(model(point))
             rise = (net_rate(draft, price) - net_rate(before, price)) / draft.scale
-            if np.abs(step).max() > 0.9 * stride and rise > _CLOSE / 10:
+            if np.abs(step).max() > 0.9 * stride and rise > _CLOSE / 10 and step @ last >= 0:
                 # Once the output is gone, fewer tests only lead on to the protocol that claims nothing.
                 if draft.output_rate < 0 and step[2:].sum() < 0 and step[0] > -0.1:
                     break
                 settled = 0
                 continue
-            stride = max(0.6 * stride, 0.15)
+            stride /= 2
             settled = settled + 1 if max(fall, rise) < _CLOSE else 0
             if settled == 2 or net_rate(draft, price) < above:
                 break
@@ -189,7 +191,9 @@ class RenyiSearch:
         slacks, order = partial(draft.model.slacks, draft.t), np.argsort(-multipliers.sum(axis=0))
         starts = challengers(slacks, self._vectors[order[:40]], self._rng, fresh)
         found, least = search(slacks, starts, steps=20, tolerance=1e-5 * draft.scale)
-        kept = np.union1d(np.arange(16), order[:_POOL])
+        self._worth = np.maximum(0.8 * self._worth, multipliers.sum(axis=0) / multipliers.sum())
+        kept = np.union1d(np.arange(16), np.argsort(-self._worth)[:_POOL])
+        self._worth = np.pad(self._worth[kept], (0, len(found)))
         self._vectors = np.vstack([self._vectors[kept], found])
         self._pool = Qubits(self._vectors)
         return math.log1p(draft.beta * max(0.0, -float(least[0]))) / draft.beta
@@ -202,7 +206,7 @@ def _model(request: Request, table: Floats, choice: Choice, point: Floats) -> Re
 
 
 def _start(request: Request, choice: Choice) -> Floats:
-    settings = choice.at(np.array(choice.start), float)
+    settings = choice.first
     rarest = settings.gamma * float(min(settings.shares))
     beta = math.sqrt(-rarest * math.log(request.soundness) / request.rounds)
     return np.array([np.clip(math.log(beta), *_BETA_BOUNDS), math.log(0.4), *choice.start])

@@ -1,0 +1,82 @@
+"""What any planner must do, on seeded cases. Blind randomness has the quickest proofs."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from zerobell import lab
+from zerobell.protocol import NothingToCertifyError, plan
+from zerobell.protocol.planning import best_alternative, rounds_to_expand
+from zerobell.simulator import ideal
+
+ANALYSES = [{"analysis": "geat"}, {"analysis": "renyi"}, {"length": "variable"}]
+
+
+def noisy(visibility, name="chsh"):
+    return ideal(name).with_visibility(visibility).behaviour
+
+
+def net_bits(made):
+    return made.net_rate * made.rounds
+
+
+def assert_never_falls(plans):
+    for before, after in pairwise(map(net_bits, plans)):
+        assert after >= 0.99 * before > 0
+
+
+@pytest.fixture(scope="module")
+def curby(shared_data):
+    return lab.read_counts([shared_data / "counts" / "curby_march.csv"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_more_rounds_less_noise_and_a_looser_soundness_never_cost_bits(seed):
+    rng = np.random.default_rng(seed)
+    rounds, noise = round(10 ** rng.uniform(10, 15) / 1.01), 10 ** rng.uniform(-4, -2)
+    soundness = 10 ** rng.uniform(-30, -6)
+    # The steps are tiny, so that only the planner's own scatter can show.
+    steps = [(rounds, noise, soundness), (round(1.001 * rounds), noise, soundness)]
+    steps += [(steps[1][0], 0.999 * noise, soundness), (steps[1][0], 0.999 * noise, 1.1 * soundness)]
+    assert_never_falls(
+        plan(noisy(1 - lost), kind="blind", rounds=n, soundness=error, **ANALYSES[seed])
+        for n, lost, error in steps
+    )
+
+
+@pytest.mark.parametrize("analysis", ["geat", "renyi"])
+def test_a_weak_measured_violation_expands_up_to_the_longest_run(curby, analysis):
+    plans = [plan(curby, rounds=n, inputs="11", analysis=analysis) for n in (0.999e15, 1e15)]
+    assert_never_falls(plans)
+
+
+@pytest.mark.parametrize("choice", ANALYSES[::2])
+def test_a_size_that_a_refusal_names_works(choice):
+    options = {"kind": "blind", "gamma": 1, **choice}
+    with pytest.raises(NothingToCertifyError, match="would need about") as refusal:
+        plan(noisy(0.95), rounds=100, **options)
+    needed = refusal.value.rounds_needed
+    assert 0 < plan(noisy(0.95), rounds=needed, **options).output_bits < 0.03 * needed
+
+
+def test_a_plan_at_a_loss_beats_testing_every_round_and_names_a_size_that_expands():
+    device, options = noisy(0.999), {"kind": "blind", "rounds": 10**6}
+    made = plan(device, **options)
+    assert plan(device, gamma=1, **options).net_rate < made.net_rate < 0 < made.output_bits
+    longer = plan(device, **options | {"rounds": rounds_to_expand(device, **options)})
+    assert 0 < longer.net_rate < 0.02
+
+
+def test_bits_finds_the_fewest_rounds():
+    options = {"kind": "blind", "gamma": 1, "length": "variable"}
+    made = plan(noisy(0.99), bits=512, **options)
+    assert made.output_bits >= 512
+    assert plan(noisy(0.99), rounds=int(0.98 * made.rounds), **options).output_bits < 512
+
+
+def test_the_alternative_gives_what_the_summary_says():
+    other = best_alternative(plan(noisy(0.999), kind="blind", rounds=1e8))
+    assert other.arguments == "`length='variable'` `settings='best'`"
+    made = plan(noisy(0.999), kind="blind", rounds=1e8, length="variable", settings="best")
+    assert 0.97 * made.net_rate < other.net_rate <= made.net_rate
