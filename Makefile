@@ -42,7 +42,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/python $(INSTALL) --constraint build/lowest/pins.txt setuptools
-	build/lowest/bin/python $(INSTALL) --constraint build/lowest/pins.txt --no-build-isolation --editable '.[dev]'
+	build/lowest/bin/python $(INSTALL) --constraint build/lowest/pins.txt --no-build-isolation --editable '.[test]'
 	.ci/commands build/lowest
 	build/lowest/bin/pytest $(or $(TESTS),-n 2 --dist loadfile)
 

@@ -1,31 +1,33 @@
-import os
+"""What the sdist and the wheel hold. `make test-wheel` goes on to install the wheel, and to run every command."""
+
 import shutil
 import subprocess
 import sys
+import tarfile
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+MADE = (".git", ".venv", ".*_cache", ".hypothesis", "__pycache__", "*.egg-info", "*.so", "*.pyd", "build", "dist")
 
 
-def test_a_wheel_holds_all_that_a_run_needs_outside_the_checkout(tmp_path):
-    source, site, work = (tmp_path / name for name in ("source", "site", "work"))
-    shutil.copytree(
-        ROOT / "zerobell", source / "zerobell", ignore=shutil.ignore_patterns("*.so", "__pycache__")
-    )
-    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    # The builder is the one already installed, so the test needs no network.
+def files_in(source, *folders):
+    paths = (path for folder in folders for path in (source / folder).rglob("*"))
+    return {path.relative_to(source).as_posix() for path in paths if path.is_file()}
+
+
+def test_the_sdist_holds_the_project_and_its_wheel_holds_the_package(tmp_path, monkeypatch):
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(*MADE, "zerobell-*"))
+    package = files_in(source, "zerobell")
+    others = files_in(source, "checker", "examples", "tests") | {"CITATION.cff", "docs/conf.py"}
+
+    # The builder is the one already installed, so the test needs no network. With no compiler, it is quick,
+    # and shows that the package builds without one.
+    monkeypatch.setenv("CC", "no-such-compiler")
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
     subprocess.run(build, check=True, capture_output=True)
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
-    work.mkdir()
 
-    script = """
-import sys, zerobell, zerobell.cli
-assert zerobell.__file__.startswith(sys.argv[1]), zerobell.__file__
-sys.exit(zerobell.cli.main("run --class chsh --kind blind --rounds 1e6 --nodes 4 --out here".split()))
-"""
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    subprocess.run([sys.executable, "-c", script, site], cwd=work, env=environment, check=True)
-    assert (work / "here" / "report.html").stat().st_size > 5000
-    assert (site / "zerobell" / "py.typed").exists()
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        assert (package | others) - {name.partition("/")[2] for name in sdist.getnames()} == set()
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name for name in package - set(wheel.namelist()) if not name.endswith((".c", ".h"))} == set()
