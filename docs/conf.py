@@ -27,6 +27,11 @@ nb_execution_mode = "off"
 
 # Docstrings put code between single backticks, as the pages do.
 default_role = "code"
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "object, BaseException, tuple, str, int, Enum",
+}
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 add_module_names = False

@@ -42,11 +42,13 @@ def each(pages):
 
 
 def agrees(shown, printed):
-    """Whether the words are the same and the numbers close, since a search may end elsewhere on another processor.
+    """Whether the words are the same and the numbers close: a search's end depends on the processor.
 
     `...` stands for any text. A number with an exponent is a small error or probability, and varies more.
     """
-    shown, printed = (re.sub(r"the \S+ path", "the path", " ".join(text.split())) for text in (shown, printed))
+    shown, printed = (
+        re.sub(r"the \S+ path", "the path", " ".join(text.split())) for text in (shown, printed)
+    )
     parts = [
         f"({NUMBER})".join(map(re.escape, re.split(NUMBER, part.strip()))) for part in shown.split("...")
     ]
@@ -106,7 +108,9 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
 
 def test_the_commands_that_are_not_run_still_parse():
     blocks = [code for page in PAGES for kind, code in FENCE.findall(text_of(page)) if kind == "console"]
-    lines = re.findall(r"(?:^|^\$ |\| )zerobell ([^|>\n]*)", "".join(blocks).replace("\\\n", ""), re.MULTILINE)
+    lines = re.findall(
+        r"(?:^|^\$ |\| )zerobell ([^|>\n]*)", "".join(blocks).replace("\\\n", ""), re.MULTILINE
+    )
     assert lines
     parser = build_parser()
     for line in lines:

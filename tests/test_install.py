@@ -1,4 +1,4 @@
-"""What the sdist and the wheel hold. `make test-wheel` goes on to install the wheel, and to run every command."""
+"""What the sdist and the wheel hold. `make test-wheel` runs every command from the installed wheel."""
 
 import shutil
 import subprocess
@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-MADE = (".git", ".venv", ".*_cache", ".hypothesis", "__pycache__", "*.egg-info", "*.so", "*.pyd", "build", "dist")
+IGNORED = [".git", *(line.strip("/") for line in (ROOT / ".gitignore").read_text().split())]
 
 
 def files_in(source, *folders):
@@ -17,7 +17,7 @@ def files_in(source, *folders):
 
 
 def test_the_sdist_holds_the_project_and_its_wheel_holds_the_package(tmp_path, monkeypatch):
-    source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(*MADE, "zerobell-*"))
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(*IGNORED))
     package = files_in(source, "zerobell")
     others = files_in(source, "checker", "examples", "tests") | {"CITATION.cff", "docs/conf.py"}
 

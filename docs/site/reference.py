@@ -14,9 +14,6 @@ from sphinx.application import Sphinx
 import zerobell
 from zerobell.cli import build_parser
 
-BUILT_IN = "object, BaseException, tuple, str, int, Enum"
-"""The base classes whose members are Python's own, and are left out."""
-
 
 def heading(text: str, rule: str) -> str:
     return f"{text}\n{rule * len(text)}"
@@ -53,14 +50,14 @@ def command_page(parser: argparse.ArgumentParser) -> Iterator[str]:
 def part_page(part: str) -> Iterator[str]:
     module = import_module(part)
     yield heading(part, "=")
-    yield f".. automodule:: {part}"
+    yield f".. automodule:: {part}\n   :no-members:\n   :no-inherited-members:"
     members = {name: getattr(module, name) for name in module.__all__}
     # Functions come first, since they are where a reader starts.
     for name in (name for name, member in members.items() if isfunction(member)):
         yield f".. autofunction:: {name}"
     for name, member in members.items():
         if isclass(member):
-            yield f".. autoclass:: {name}\n   :members:\n   :undoc-members:\n   :inherited-members: {BUILT_IN}"
+            yield f".. autoclass:: {name}"
         elif not isfunction(member) and not ismodule(member):
             yield f".. data:: {name}\n   :value: {member!r}"
 
