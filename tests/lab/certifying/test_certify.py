@@ -19,17 +19,6 @@ def fitted(save, bell_test):
     return SimpleNamespace(record=record, plan=plan, path=path)
 
 
-@pytest.fixture(scope="module")
-def seed(save):
-    return save(np.random.default_rng(7).bytes(100_000), "seed.bin")
-
-
-def toeplitz_bits(string, seed, output_bits, places):
-    """Some bits of a Toeplitz hash, from its definition."""
-    key = np.unpackbits(np.fromfile(seed, np.uint8))[: len(string) + output_bits - 1].astype(int)
-    return [key[(i - np.arange(len(string))) % len(key)] @ string % 2 for i in places]
-
-
 @pytest.mark.parametrize("form", ["binary", "csv"])
 def test_a_transcript_certifies_to_the_bits_of_its_run(cli, spot_run, tmp_path, form):
     given = ["--plan", spot_run.folder / "plan.json", "--hash-seed", spot_run.folder / "hash-seed.bin"]
@@ -41,14 +30,16 @@ def test_a_transcript_certifies_to_the_bits_of_its_run(cli, spot_run, tmp_path, 
 
 
 def test_fresh_rounds_give_the_hash_of_their_outcomes_and_the_assumptions(
-    cli, fitted, save, bell_test, seed, tmp_path
+    cli, fitted, save, bell_test, seed, toeplitz_bits, tmp_path
 ):
     rounds = bell_test(N, seed=2)
     parts = save(rounds[:1234]), save(rounds[1234:])
     finished = cli("certify", *parts, "--plan", fitted.path, "--hash-seed", seed, "--out", tmp_path)
     stored = json.loads((tmp_path / "result.json").read_text())
     bits = np.unpackbits(np.fromfile(tmp_path / "output.bin", np.uint8))
-    assert bits[:64].tolist() == toeplitz_bits(rounds[:, 2], seed, stored["output_bits"], range(64))
+    assert bits[:64].tolist() == toeplitz_bits(
+        rounds[:, 2], np.fromfile(seed, np.uint8), stored["output_bits"]
+    )
     assert (stored["simulated"], stored["input_bits"]) == (False, 2 * N)
     assert all(
         words in finished.words for words in ("isolated", "fixed before the data", "hash seed is uniform")
@@ -156,7 +147,7 @@ def test_a_short_hash_seed_is_told_how_many_bits_are_needed(fitted, save, bell_t
 
 
 def test_calibration_plans_from_the_opening_rounds_alone_and_hashes_only_the_rest(
-    save, bell_test, seed, tmp_path
+    save, bell_test, seed, toeplitz_bits, tmp_path
 ):
     opening, rest = bell_test(N // 4), bell_test(N, seed=3)
     record = save(np.vstack([opening, rest]))
@@ -165,7 +156,7 @@ def test_calibration_plans_from_the_opening_rounds_alone_and_hashes_only_the_res
     assert (result.rounds, result.accepted, other.accepted) == (N, True, False)
     assert (other.plan.tests, other.plan.output_bits) == (result.plan.tests, result.output_bits)
     assert result.counts == lab.read_counts(save(rest))
-    expected = toeplitz_bits(rest[:, 2], seed, result.output_bits, range(64))
+    expected = toeplitz_bits(rest[:, 2], np.fromfile(seed, np.uint8), result.output_bits)
     assert np.unpackbits(result.output)[:64].tolist() == expected
     result.save(tmp_path)
     assert lab.recheck(tmp_path, record).bits_checked
