@@ -1,12 +1,13 @@
 """Whether rounds were drawn as declared, and so can be certified at all. The score judges the device."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from zerobell._errors import InputError, RefusalError
-from zerobell.bell import CountTable, Inputs, Settings
+from zerobell.bell import FAIR_COINS, CountTable, Inputs, Settings
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.inspection import FALSE_ALARM, DrawChecks, signalling
 from zerobell.lab.reading import missing_setting
@@ -31,9 +32,10 @@ class Admission:
         gamma, recorded = settings.gamma, feed.stream.gamma
         if recorded not in (None, gamma):
             raise self._mismatch(f"it was run with γ = {recorded!r}, and the plan has γ = {gamma!r}")
+        if (chances := feed.stream.chances) and Settings(chances).shares != settings.shares:
+            raise self._mismatch(f"its settings were drawn at {chances}, and not at {settings.chances}")
         if gamma < 1 and not feed.stream.has_tests:
-            advice = "Plan with `gamma=1`" if planned else "Leave out `gamma`"
-            raise self._mismatch(f"it has no test column, and γ is {gamma:g}. {advice}")
+            raise self._mismatch(f"it has no test column, and γ is {gamma:g}. Plan with `gamma=1`")
 
     def take(self, rounds: float) -> Iterator[Block]:
         """Yield the next so many rounds, or all that are left. Stray generation rounds are refused."""
@@ -71,22 +73,27 @@ class Admission:
         return RefusalError(f"the record does not match {self._declarer}: {reason}.")
 
 
-def known_gamma(feed: Feed, stated: float | None) -> float:
-    """Return γ, as stated or as a transcript has it. Failing both, every round must be a test."""
-    recorded = feed.stream.gamma
+def declared_settings(feed: Feed, choices: Mapping[str, Any]) -> Settings:
+    """Return how the inputs were drawn, as `choices` or a transcript say. Failing both, by fair coins."""
+    stated, recorded = choices.get("gamma"), feed.stream.gamma
     if None not in (recorded, stated) and recorded != stated:
         raise InputError(
             f"`gamma` is {stated}, but the transcript was run with γ = {recorded}. Leave it out."
         )
-    return next(gamma for gamma in (stated, recorded, 1.0) if gamma is not None)
+    gamma = float(next(gamma for gamma in (stated, recorded, 1) if gamma is not None))
+    chances = choices.get("settings", feed.stream.chances or FAIR_COINS)
+    inputs = _generation_inputs(feed, gamma) if gamma < 1 else None
+    return Settings(chances, choices.get("settings_bias", 0.0), gamma, inputs)
 
 
-def generation_inputs(feed: Feed, gamma: float) -> Inputs:
+def _generation_inputs(feed: Feed, gamma: float) -> Inputs:
     """Return the inputs of the record's first generation round."""
     enough = math.ceil(40 / (1 - gamma))
     opening = feed.peek(enough, least=enough)
     if opening.test.all():
-        raise InputError(f"the first {opening.rounds:,} rounds are all tests. Leave out `gamma`.")
+        raise InputError(
+            f"`gamma` is {gamma}, and the first {opening.rounds:,} rounds are all tests. Leave it out."
+        )
     first = opening.test.argmin()
     return Inputs(int(opening.x[first]), int(opening.y[first]))
 

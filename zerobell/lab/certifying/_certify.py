@@ -9,8 +9,8 @@ import numpy as np
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.bell import Inputs, Kind, Settings
-from zerobell.lab.certifying._admission import Admission, check_fresh, known_gamma
+from zerobell.bell import Kind
+from zerobell.lab.certifying._admission import Admission, check_fresh, declared_settings
 from zerobell.lab.certifying._calibration import calibrated_plan
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.certifying._pool import Sample
@@ -134,17 +134,17 @@ def _calibrated(
     lead = round(share * total)
     if not 0 < lead < total:
         raise InputError(f"`calibrate` {share} must leave rounds on both sides, of the {total:,}.")
-    gamma = known_gamma(feed, choices.get("gamma"))
     # Planning is slow, so the settings are checked first.
-    inputs = None if gamma == 1 else Inputs(*divmod(int(cells[0].argmax()) // 4, 2))
-    declared = Settings(choices.get("settings", (0.5, 0.5)), choices.get("settings_bias", 0.0), gamma, inputs)
+    declared = declared_settings(feed, choices)
     rounds = Admission(feed, declared, planned=False)
     for _ in rounds.take(math.inf):
         progress("Checking the settings", feed.position, total)
     rounds.look()
     feed.rewind()
     opening = feed.count(lead)
-    plan = calibrated_plan(opening, choices | {"gamma": gamma, "rounds": total - lead}, progress)
+    known = {"gamma": declared.gamma, "rounds": total - lead}
+    coins = {} if declared.fair else {"settings": declared.chances}
+    plan = calibrated_plan(opening, choices | known | coins, progress)
     note = (
         f"The plan was built from the first {lead:,} rounds, which are neither tested nor hashed, and leaves "
         "room for their sampling error. Its options are assumed to have been chosen without looking at the "

@@ -6,8 +6,8 @@ from zerobell import bell
 from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell._storage import AnyPath
-from zerobell.bell import Kind, Settings
-from zerobell.lab.certifying._admission import Admission, check_fresh, generation_inputs, known_gamma
+from zerobell.bell import Kind
+from zerobell.lab.certifying._admission import Admission, check_fresh, declared_settings
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.certifying._learner import Declared, Learner, Planned, Teacher
 from zerobell.lab.certifying._scorer import Scorer
@@ -72,7 +72,7 @@ def _learning_request(choices: dict[str, Any]) -> Request:
                 f"`{name}` shapes a plan, and without one the factor is learned from all 16 cells, for a "
                 "variable length. Leave it out, or add `calibrate=0.1`."
             )
-    request = request_of(**{"rounds": 1, **choices, "length": "variable"})
+    request = request_of(**{"rounds": 1, "gamma": 1, **choices, "length": "variable"})
     if request.kind is Kind.BLIND:
         raise InputError(
             "`kind='blind'` needs its factor and its number of rounds fixed in advance. Give `plan`, or add "
@@ -99,7 +99,13 @@ def scorer_for(
         teacher = Planned(plan)
     else:
         request = _learning_request(choices)
-        declared = _declared(feed, request)
+        declared = Declared(
+            kind=request.kind,
+            settings=declared_settings(feed, choices),
+            soundness=request.soundness,
+            recycle_inputs=request.recycle_inputs,
+            extractor=request.extractor,
+        )
         if "rounds" in choices:
             feed.stop = request.rounds
         if bits is None and not (feed.live and "rounds" in choices):
@@ -113,17 +119,4 @@ def scorer_for(
         notes=(FREE_LENGTH if bits else FIXED_LENGTH,),
         scratch=scratch,
         progress=progress,
-    )
-
-
-def _declared(feed: Feed, request: Request) -> Declared:
-    assert not isinstance(request.settings, str)
-    gamma = known_gamma(feed, request.gamma)
-    inputs = None if gamma == 1 else generation_inputs(feed, gamma)
-    return Declared(
-        kind=request.kind,
-        settings=Settings(request.settings, request.settings_bias, gamma, inputs),
-        soundness=request.soundness,
-        recycle_inputs=request.recycle_inputs,
-        extractor=request.extractor,
     )
