@@ -13,15 +13,18 @@ from zerobell.bell import CountTable, Settings
 from zerobell.lab.certifying._admission import Admission, doubts
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.certifying._learner import Lesson, Teacher
+from zerobell.lab.reading import Block
 from zerobell.protocol import BitSource, Course, Plan, Provenance, Result, Sink, Stretch, realised_input_bits
 from zerobell.protocol.engine import Tally
+
+_ROUNDING = 1e-3
 
 
 def provenance(feed: Feed, hash_seed: BitSource, counts: Sequence[int], notes: Sequence[str]) -> Provenance:
     """Say where a record's result came from, and where its published counts speak against the assumptions."""
     stream = feed.stream
     return Provenance(
-        device=f"the {'simulated ' * stream.simulated}record {stream.name}",
+        device=f"the {'simulated ' * stream.simulated}record from {stream.name}",
         inputs="the record",
         hash_seed=hash_seed.name,
         simulated=stream.simulated or hash_seed.pseudorandom,
@@ -38,6 +41,29 @@ def stretch_of(plan: Plan | None, tally: Tally) -> Stretch:
     """Return what is published of some rounds."""
     tests, others = tally.test_counts.tolist(), tally.generation_counts.tolist()
     return Stretch(plan, plan.public_counts(tests, others) if plan else (*tests, *others * any(others)))
+
+
+class _Goal:
+    """Finds, in floating point, the next round at which exact arithmetic might find the bits earned."""
+
+    def __init__(self, plan: Plan) -> None:
+        scores = np.array(plan.scores, dtype=float) @ plan.publication
+        self._by_code = np.concatenate([np.tile(scores[16:], 4), scores[:16]])
+        self.shortfall = -math.inf
+        """At least so much score is lacking. More rounds only add to the costs."""
+
+    @property
+    def near(self) -> bool:
+        """Whether the bits may have been earned."""
+        return self.shortfall < _ROUNDING
+
+    def approach(self, ahead: Block) -> int:
+        """Score these rounds until the goal is near, and return how many that took."""
+        gains = self._by_code.take(16 * ahead.test + ahead.cells).cumsum()
+        reached = gains > self.shortfall - _ROUNDING
+        last = int(reached.argmax()) if reached.any() else ahead.rounds - 1
+        self.shortfall = min(self.shortfall - gains[last], 0.0 if reached[last] else math.inf)
+        return last + 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,23 +105,21 @@ class Scorer:
     def _stretch(self, lesson: Lesson, earlier: list[Stretch], sink: Sink | None) -> Stretch:
         """Take one stretch. Whether it ends at a round depends on no later round."""
         feed, plan, watch, tally = self.rounds.feed, lesson.plan, lesson.watch, Tally()
-        shortfall = 0.0
+        goal = _Goal(plan) if plan and self.bits else None
+        total = 0 if math.isinf(feed.stop) else int(feed.stop)
         while tally.rounds < lesson.rounds and not feed.ended:
-            most = min(
-                lesson.rounds - tally.rounds, watch.step - tally.rounds % watch.step if watch else 2**20
-            )
-            if plan and self.bits:
-                most = _rounds_to_earn(shortfall, plan, feed, most) if tally.rounds else 1
-            for piece in self.rounds.take(feed.peek(most).rounds):
+            until_look = watch.step - tally.rounds % watch.step if watch else math.inf
+            ahead = feed.peek(min(lesson.rounds - tally.rounds, until_look))
+            for piece in self.rounds.take(goal.approach(ahead) if goal else ahead.rounds):
                 tally.add(piece)
                 if sink:
                     sink.add(piece)
-            self.progress("Scoring the rounds", feed.position, 0 if math.isinf(feed.stop) else int(feed.stop))
-            if plan and self.bits:
+            self.progress("Scoring the rounds", feed.position, total)
+            if goal and goal.near:
                 course = Course((*earlier, stretch_of(plan, tally)), self.bits)
-                if course.output_bits:
+                goal.shortfall = course.shortfall
+                if goal.near and course.output_bits:
                     break
-                shortfall = course.shortfall
             if watch and not tally.rounds % watch.step and watch.changed(tally.test_counts):
                 break
         return stretch_of(plan, tally)
@@ -113,12 +137,3 @@ class Scorer:
             return result
         output, seed = sink.extract(result.output_bits, self.progress)
         return replace(result, output=output, hash_seed=seed)
-
-
-def _rounds_to_earn(shortfall: float, plan: Plan, feed: Feed, most: float) -> int:
-    """Return how many of the rounds at hand are needed at least, since more rounds only add to the costs."""
-    ahead = feed.peek(most)
-    scores = np.array(plan.scores, dtype=float) @ plan.publication
-    by_code = np.concatenate([np.tile(scores[16:], 4), scores[:16]])
-    reached = by_code.take(16 * ahead.test + ahead.cells).cumsum() >= shortfall - 1e-3
-    return int(reached.argmax()) + 1 if reached.any() else ahead.rounds
