@@ -311,8 +311,8 @@ class Plan:
         ]
         if self.recycle_inputs:
             rows.append(("Recycling", "the inputs are hashed too, so they must stay secret"))
-        if (self.kind, self.analysis, self.gamma) == (Kind.LOCAL, "renyi", 1):
-            rows.append(("Note", "every round hashes both outputs, so these are the global plan's bits"))
+        if (self.kind, self.analysis) == (Kind.LOCAL, "renyi") and self.gamma > 0.5:
+            rows.append(("Note", "a test hashes both outputs, so these bits come from Bob's too"))
         return rows
 
     def _repr_html_(self) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from zerobell import lab
 from zerobell.protocol import NothingToCertifyError, plan
-from zerobell.protocol.planning import best_alternative, rounds_to_expand
+from zerobell.protocol.planning import Forecaster, best_alternative, request_of, rounds_to_expand
 from zerobell.simulator import ideal
 
 ANALYSES = [{"analysis": "geat"}, {"analysis": "renyi"}, {"length": "variable"}]
@@ -80,3 +80,9 @@ def test_the_alternative_gives_what_the_summary_says():
     assert other.arguments == "`length='variable'` `settings='best'`"
     made = plan(noisy(0.999), kind="blind", rounds=1e8, length="variable", settings="best")
     assert 0.97 * made.net_rate < other.net_rate <= made.net_rate
+
+
+def test_a_device_with_exact_zeros_is_forecast_below_its_entropy():
+    """Its factor is nearly 0 on the zero cells. Class 2a has 1.8113 bits at its best setting."""
+    request = request_of(game="2a", rounds=1e12, length="variable", inputs="11", gamma=0.5)
+    assert 0.85 < Forecaster().forecast(noisy(1, "2a"), request, price=0)[0] / 1.8113 < 1

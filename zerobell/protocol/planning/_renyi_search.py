@@ -169,8 +169,10 @@ class RenyiSearch:
 
             def lagrangian(near: Floats) -> float:
                 rows, bounds = (moved := model(near)).limits(active)
-                room = np.vdot(weights, bounds - rows @ draft.t) / math.log(2)
-                return net_rate(RenyiDraft(moved, draft.t), price) + float(room)
+                # The scores stay as they are. With t fixed instead, an F near 0 could turn negative.
+                t = np.expm1(np.log1p(draft.beta * draft.t) * moved.beta / draft.beta) / moved.beta
+                room = np.vdot(weights, bounds - rows @ t) / math.log(2)
+                return net_rate(RenyiDraft(moved, t), price) + float(room)
 
             here = lagrangian(at)
             slopes = [
