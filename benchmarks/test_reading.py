@@ -54,8 +54,6 @@ def test_a_pipe_is_read_at_the_pace_of_loadtxt(benchmark, monkeypatch, tmp_path,
     path.unlink()
     pace = rounds / benchmark.stats["min"]
     benchmark.extra_info.update(rounds_per_second=pace, ratio=pace / peer)
-    print(
-        f"\n{style}: {pace:.2g} rounds a second ({rounds / cpu:.2g} a CPU-second); loadtxt on digits {peer:.2g}"
-    )
+    print(f"\n{style}: {pace:.2g} rounds a second ({rounds / cpu:.2g} a CPU-second); loadtxt {peer:.2g}")
     assert rounds == ROUNDS
     assert pace / peer > least_ratio

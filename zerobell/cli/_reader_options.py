@@ -24,7 +24,7 @@ def add_reader_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="NAME,...",
-        help="each column's meaning, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip",
+        help="the columns, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip",
     )
     group.add_argument(
         "--setting-labels", metavar="L0,L1", help="how settings 0 and 1 are written (default 0,1 or 1,2)"

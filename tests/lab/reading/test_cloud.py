@@ -93,6 +93,21 @@ def test_probabilities_may_go_by_the_number_that_the_bits_make(follow, save):
     assert tuple(follow(path, flag="--shots", value=50)["counts"]) == COUNTS
 
 
+@pytest.mark.parametrize(
+    "spell", [lambda a, b: [a, float(b)], "q{}-q{}".format, lambda a, b: [f"q{a}", f"q{b}"]]
+)
+def test_qubits_may_be_named_beside_each_circuit(follow, save, spell):
+    pairs = [spell(3, 4)] * 4 + [spell(7, 8)] * 4
+    job = [{"pair": pair, "counts": one} for pair, one in zip(pairs, QISKIT + [{"00": 1}] * 4, strict=True)]
+    assert tuple(follow(save(json.dumps(job)), flag="--qubits")["counts"]) == COUNTS
+
+
+def test_shots_may_be_listed_in_hexadecimal():
+    shots = [[hex(int(key, 2)) for key, n in one.items() for _ in range(n)] for one in QISKIT]
+    job = {"results": [{"data": {"c": {"samples": samples, "num_bits": 2}}} for samples in shots]}
+    assert read_counts(job).counts == COUNTS
+
+
 def test_cirq_may_print_its_outcomes_as_tuples(save):
     cells = [(0, 0), (0, 1), (1, 0), (1, 1)]
     lines = [f"Counter({dict(zip(cells, COUNTS[s : s + 4], strict=True))})\n" for s in (0, 4, 8, 12)]

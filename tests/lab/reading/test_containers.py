@@ -106,12 +106,22 @@ def test_columns_of_different_lengths_are_refused(tmp_path, bell_test):
 def test_a_sheet_is_chosen_as_advised(follow, tmp_path, name):
     with pd.ExcelWriter(path := tmp_path / name) as book:
         pd.DataFrame().to_excel(book, sheet_name="Empty")
+        pd.DataFrame(np.ones((9, 7))).to_excel(book, sheet_name="Alignment")
         WIDE.to_excel(book, sheet_name="Day 1", index=False)
         WIDE.assign(n00=7).to_excel(book, sheet_name="Day 2", index=False)
     assert tuple(follow(path, flag="--sheet")["counts"]) == COUNTS
     assert read_counts(path, options=ReadOptions(sheet="day 2")).counts[::4] == (7,) * 4
     with pytest.raises(InputError, match="'Day 1', 'Day 2'"):
         read_counts(path, options=ReadOptions(sheet="Day 3"))
+
+
+def test_a_sheet_of_remarks_is_passed_over_and_names_may_have_become_numbers(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"Read me": ["Taken at", 810, "nm"]}).to_excel(book, sheet_name="Notes")
+        table = pd.DataFrame(TABLE, pd.Index([0, 1, 10, 11], name="setting"), [0, 1, 10, 11])
+        table.to_excel(book, sheet_name="Counts")
+    seen = inspect(path)
+    assert (seen.counts.counts, "'Counts'" in seen.notes[0]) == (COUNTS, True)
 
 
 def test_an_old_excel_workbook_is_read():

@@ -46,6 +46,8 @@ def pipe(monkeypatch):
         pd.DataFrame,
         lambda rounds: tuple(rounds.T),
         lambda rounds: rounds.tolist(),
+        lambda rounds: {"settings": rounds[:, :2], "outcomes": rounds[:, 2:]},
+        lambda rounds: frame(rounds).to_dict("records"),
         lambda rounds: dict(zip("xyab", rounds.T, strict=True)),
         lambda rounds: frame(rounds * [1, 1, -2, -2] + 1).astype(str)[list("bayx")],
         lambda rounds: np.split(rounds, [0, 1, 5, 8, 300]),
@@ -63,7 +65,7 @@ def test_rounds_in_memory_come_back_in_order(bell_test, given):
     ("given", "message"),
     [
         (lambda rounds: iter([]), "at least one"),
-        (lambda rounds: 7, "is a int"),
+        (lambda rounds: 7, "of type int"),
         (lambda rounds: [rounds, rounds[:, :3]], "same columns"),
         (lambda rounds: [frame(rounds), frame(rounds)[list("abxy")]], "same columns"),
         (lambda rounds: [rounds, rounds + 5], "row 501: x is"),
@@ -75,6 +77,15 @@ def test_rounds_in_memory_come_back_in_order(bell_test, given):
 def test_faulty_rounds_in_memory_get_their_cause(bell_test, given, message):
     with pytest.raises(InputError, match=message):
         streamed(given(bell_test(500)))
+
+
+def test_the_counts_that_pandas_makes_go_by_their_labels(bell_test):
+    rounds = frame(bell_test(500))
+    assert (
+        read_counts(rounds.value_counts())
+        == read_counts(rounds.groupby(list("bayx")).size())
+        == read_counts(rounds)
+    )
 
 
 def test_a_long_array_is_read_across_its_storage_order(save, bell_test):
@@ -151,6 +162,7 @@ def test_a_filter_keeps_its_rows_whatever_the_others_hold(save, bell_test, lost,
         {"where": "a=1"},
         {"where": "2=0"},
         {"where": "test=1"},
+        {"where": "detected=1", "columns": "x,y,a,b,detected"},
         {"where": "test=1", "columns": "x,y,a,b,skip"},
     ],
 )

@@ -74,6 +74,8 @@ def by_angle(header="alpha,beta,N", row="{a},{b},{n}", scale=1.0):
     "content",
     [
         by_angle(""),
+        by_angle() + "\nalpha,beta,E\n0,22.5,0.666\n0,67.5,0.646",
+        by_angle("Arm 2,Arm 1,N", "{b},{a},{n}"),
         by_angle("# alpha beta N", "{a:.18e} {b:.18e} {n:.18e}"),
         by_angle("counts,Bob,Alice", "{n},{b},{a}"),
         by_angle("HWP 1,HWP 2,CC", scale=0.5),
@@ -98,6 +100,11 @@ def test_a_dataframe_by_angle_is_read_long_or_pivoted(save):
         (by_angle().replace("\n45.0,67.5,83", ""), "lacks a row for 45 and 67.5"),
         (by_angle().replace("135.0,", "130,"), "two pairs 90° apart. It takes 0, 45, 90, 130"),
         (by_angle().replace("45.0,67.5", "4S,67.5"), "line 14: an angle must be a number"),
+        (by_angle().replace("N\n0.0", "N\nn/a"), "line 2: an angle must be a number"),
+        (
+            text([["", 22.5, 67.5, 112.5, 157.5], *([a, *TABLE[0]] for a in (0, 45, 90, 145))]),
+            "It takes 0, 45",
+        ),
         (by_angle().replace(",83", ",n/a"), "line 14: a count must be"),
         (by_angle() + "\n0,22.5,7", "repeats the labels"),
     ],
@@ -205,7 +212,7 @@ def test_files_of_one_setting_each_may_repeat_their_rows(follow, save):
 
 
 def test_probabilities_must_add_up(save):
-    with pytest.raises(InputError, match="add up to 0.5"):
+    with pytest.raises(InputError, match=r"add up to 0\.5"):
         read_counts(save(wide(SETTINGS, table=TABLE / 2000)), options=ReadOptions(shots=1000))
 
 
@@ -246,7 +253,8 @@ def test_a_filter_chooses_one_run_of_a_table(save):
     "given",
     [
         {"shots": 0}, {"shots": 2.5}, {"seconds": math.nan}, {"layout": "wide"}, {"qubits": "3,3"},
-        {"circuits": "7-4"}, {"circuits": "1,1"}, {"where": "heralded"}, {"where": "t>=3"}, {"shots": 5, "seconds": 1},
+        {"circuits": "7-4"}, {"circuits": "1,1"}, {"where": "heralded"}, {"where": "t>=3"},
+        {"shots": 5, "seconds": 1},
     ],
 )  # fmt: skip
 def test_a_bad_option_is_named(given):

@@ -316,3 +316,36 @@ def test_the_fast_splitter_agrees_with_the_careful_one_or_gives_up(separator, li
         rows = [split(line, separator) for line in lines if line]
         for mark, row in zip(marks, rows, strict=True):
             assert mark == UNKNOWN or row[place] == ("0", "1", "10")[mark]
+
+
+def spelled_rounds(header, line, rounds=40):
+    return "\n".join(
+        [
+            header,
+            *(
+                line.format(*CELLS[place % 16], *("HV"[b] for b in CELLS[place % 16]))
+                for place in range(rounds)
+            ),
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (spelled_rounds("", "{4},{5},{6},{7}"), "x,y,a,b --setting-labels H,V --outcome-labels H,V"),
+        (spelled_rounds("", "{0},{1},{2},{3},7"), "x,y,a,b,skip"),
+        (spelled_rounds("p,q,a,b", "{0},{1},{2},{3}"), "x,y,a,b"),
+        (spelled_rounds("x,y,a,b,a", "{0},{1},{2},{3},1"), "x,y,a,b,skip"),
+        (spelled_rounds("x,y,a,b,n", "{0},{1},{2},{3},5"), "x,y,a,b,skip"),
+        (spelled_rounds("x,y,a,b,bit", "7,{1},{2},{3},{0}"), "skip,y,a,b,x"),
+        (np.array(CELLS[1::4]), "x,y,a,b"),
+        (np.array(CELLS * 3)[:, [0, 1, 2, 3, 3, 3, 3]], "x,y,a,b,skip,skip,skip"),
+        (np.rec.fromrecords(CELLS * 3, names="p,q,r,s"), "x,y,a,b"),
+    ],
+)
+def test_where_the_columns_are_asked_for_naming_them_works(cli, save, content, advice):
+    path = save(content)
+    refusal = cli("inspect", path)
+    assert (refusal.status, "--columns" in refusal.err) == (2, True)
+    assert cli("inspect", path, "--columns", *advice.split(), "--json").json["rounds"] in (4, 40, 48)

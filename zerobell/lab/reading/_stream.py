@@ -77,7 +77,7 @@ class RoundStream:
                     raise RefusalError("the settings ran in batches, one file for each, so are not random.")
                 if column := self._context.postselected:
                     raise RefusalError(
-                        f"`where` filters on {column}, a setting, an outcome or the test flag. Rounds "
+                        f"`where` filters on {column}, which tells of the settings or outcomes. Rounds "
                         "chosen so can fake a violation. Filter only on a herald that came first."
                     )
                 self.has_tests = "test" in piece.marks

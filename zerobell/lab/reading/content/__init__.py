@@ -1,23 +1,15 @@
 """What data mean, whatever format they came in. Each `read_` function turns one kind into pieces."""
 
 from zerobell.lab.reading.content._angles import read_angles
-from zerobell.lab.reading.content._arrays import (
-    MOST_COLUMNS,
-    SHORT,
-    Array,
-    Batches,
-    Table,
-    read_array,
-    read_chunks,
-    read_columns,
-)
+from zerobell.lab.reading.content._arrays import Array, Batches, Table
 from zerobell.lab.reading.content._circuits import Circuit
+from zerobell.lab.reading.content._columns import MOST_COLUMNS, SHORT, read_array, read_chunks, read_columns
 from zerobell.lab.reading.content._context import Context, Counts, Marks, Pieces, Rounds, Row
 from zerobell.lab.reading.content._documents import CORRELATORS, DEEPEST_NESTING, read_document
 from zerobell.lab.reading.content._grids import missing_setting, read_grid_in, signals_grossly
 from zerobell.lab.reading.content._labels import OTHER_LAYOUTS, Labels, setting_pair
-from zerobell.lab.reading.content._numbers import number, shown, tidy
-from zerobell.lab.reading.content._options import LAYOUTS, ReadOptions
+from zerobell.lab.reading.content._numbers import is_number, number, shown, tidy
+from zerobell.lab.reading.content._options import MOST_CIRCUITS, ReadOptions
 from zerobell.lab.reading.content._roles import USAGE, Roles, role, usual_columns
 from zerobell.lab.reading.content._rounds import RoundTable
 from zerobell.lab.reading.content._tables import read_table
@@ -25,7 +17,7 @@ from zerobell.lab.reading.content._tables import read_table
 __all__ = [
     "CORRELATORS",
     "DEEPEST_NESTING",
-    "LAYOUTS",
+    "MOST_CIRCUITS",
     "MOST_COLUMNS",
     "OTHER_LAYOUTS",
     "SHORT",
@@ -44,6 +36,7 @@ __all__ = [
     "Rounds",
     "Row",
     "Table",
+    "is_number",
     "missing_setting",
     "number",
     "read_angles",

@@ -27,7 +27,7 @@ _TOLERANCE = 1.0
 _WIDEST = 16
 _WAVE_PLATE = re.compile(r"hwp|wave.?plate|λ/2")
 _ANGLE_NAME = re.compile(r"alpha|beta|theta|[αβθ°]|angle|polari[sz]er|deg\b")
-_BOB_FIRST = re.compile(r"\W*(beta|β|bob|b\b|\w+[ _]b\b)")
+_BOB_FIRST = re.compile(r"\W*(beta|β|bob|b\b|\w+[ _]b\b|[^\W\d]+[ _]?2\b)")
 _COINCIDENCES = re.compile(
     r"(?!.*(acc|err|sigma|std|uncert|window|corrected))(.*coinc.*|cc?|n_?c|n?_?ab|[nc]\(.*,.*\))"
 )
@@ -61,6 +61,9 @@ def read_angles(rows: Sequence[Row], context: Context) -> Counts | None:
     options = context.options
     if options.setting_labels or (options.columns and "alpha" not in options.columns):
         return None
+    headers = [roles for row in rows if row.fields and (roles := Roles.named(row.fields)).has_outcomes]
+    if any(roles.has_settings for roles in headers):
+        return None
     words = tidy(" ".join(field for row in rows for field in row.fields))
     plates = _WAVE_PLATE.search(words) is not None
     grids = list(_grids(rows, plates))
@@ -71,6 +74,8 @@ def read_angles(rows: Sequence[Row], context: Context) -> Counts | None:
         )
     entries = grids[0] if grids else _long_table(rows, plates, context)
     if entries is None:
+        if not headers:
+            _check_not_a_faulty_grid(rows, plates, context)
         return None
     if (passed := len(rows) - len({entry.where for entry in entries}) - 1) > 0 and not options.where:
         context.note_here(f"rows outside the table are passed over ({passed} of them).")
@@ -94,6 +99,36 @@ def _grids(rows: Sequence[Row], plates: bool) -> Iterator[list[_Entry]]:
             ]
 
 
+def _check_not_a_faulty_grid(rows: Sequence[Row], plates: bool, context: Context) -> None:
+    """Name the fault of what looks like a grid, but has its four angles on one side only."""
+    for top in range(len(rows) - 4):
+        betas, body = _angles(rows[top].fields[-4:]), rows[top + 1 : top + 5]
+        alphas = _angles([row.at(0) for row in body])
+        is_grid = len(betas) >= 3 and all(len(row.fields) == 5 and is_number(row.at(4)) for row in body)
+        if (
+            is_grid
+            and not is_number(rows[top].at(0))
+            and (_polarisers(alphas, plates) or _polarisers(betas, plates))
+        ):
+            _side(alphas, "Alice", plates, context)
+            _side(betas, "Bob", plates, context)
+
+
+def _block(lines: list[int], rows: Sequence[Row], places: Sequence[int]) -> range:
+    """Return a long table's rows, given those with two angles. A row with a bad angle stays, to be named."""
+    start, stop = lines[0], lines[-1] + 1
+    if lines[15:16] == [start + 15] and 16 < len(lines) < 32 and lines[16] > start + 16:
+        # Working below the table may list some of the angles again.
+        stop = start + 16
+
+    def is_spoilt(line: int) -> bool:
+        fields = rows[line].fields if 0 <= line < len(rows) else ()
+        has_angle = bool(fields) and bool(_angles([rows[line].at(place) for place in places]))
+        return has_angle and sum(map(is_number, fields)) >= 2 and (stop - start) % 16 != 0
+
+    return range(start - is_spoilt(start - 1), stop + is_spoilt(stop))
+
+
 def _long_table(rows: Sequence[Row], plates: bool, context: Context) -> list[_Entry] | None:
     stated = list(context.options.columns or ())
     values = [[angle(row.at(place)) for place in range(_WIDEST)] for row in rows if len(rows) >= 8]
@@ -101,16 +136,17 @@ def _long_table(rows: Sequence[Row], plates: bool, context: Context) -> list[_En
         lines = [line for line, row in enumerate(values) if None not in (row[places[0]], row[places[1]])]
         if len(lines) < 8:
             continue
-        width = max(len(rows[line].fields) for line in lines)
-        names = stated or [rows[lines[0] - 1].at(place) if lines[0] else "" for place in range(width)]
+        block = _block(lines, rows, places)
+        width = max(len(rows[line].fields) for line in block)
+        names = stated or [rows[block.start - 1].at(place) if block.start else "" for place in range(width)]
         names += [""] * (width - len(names))
         named = all(_ANGLE_NAME.search(tidy(names[place])) for place in places)
         paired = all(
-            _polarisers(_angles([rows[line].at(place) for line in lines]), plates) for place in places
+            _polarisers(_angles([rows[line].at(place) for line in block]), plates) for place in places
         )
         if (named and not Roles.named(names).has_outcomes) or (paired and not stated):
             first, second = places[::-1] if _BOB_FIRST.match(tidy(names[places[0]])) else places
-            return _entries(rows[lines[0] : lines[-1] + 1], names, first, second, context)
+            return _entries(rows[block.start : block.stop], names, first, second, context)
     return None
 
 

@@ -1,19 +1,20 @@
 """Finding the data in nested lists and dictionaries, which is what JSON, .npz, MATLAB and HDF5 hold."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.lab.reading.content._arrays import Array, Table, read_array, read_columns
+from zerobell.lab.reading.content._arrays import Array, Table
 from zerobell.lab.reading.content._circuits import Circuit, read_circuits
+from zerobell.lab.reading.content._columns import MOST_COLUMNS, read_array, read_columns
 from zerobell.lab.reading.content._context import Context, Pieces
 from zerobell.lab.reading.content._labels import OTHER_LAYOUTS, setting_pair
 from zerobell.lab.reading.content._numbers import shown, tidy
+from zerobell.lab.reading.content._options import MOST_CIRCUITS
 from zerobell.lab.reading.content._roles import Roles, role
+from zerobell.lab.reading.content._surroundings import QUBITS, Found, described
 
 DEEPEST_NESTING = 32
 CORRELATORS = (
@@ -22,23 +23,17 @@ CORRELATORS = (
 )
 
 _BITS = re.compile(r"(0b)?[01][01 ]*[01]|0x[0-9a-f]+")
+_OUTCOMES = re.compile(r"outcomes?|outputs?|results?|ab")
 _NUMBERS = re.compile(r"[0-3]|[\[(]([0-3],?|[01], [01])[\])]")
-_QUBITS = re.compile(r"(physical|measured|initial)?_?(qubits?|layouts?|pairs?)(_?pairs?)?")
 _CORRELATORS = re.compile(r"e|e_?\(?[a-b01].*|s|evs|chsh.*|correlat.*|expectation.*")
-
-
-class _Found(NamedTuple):
-    keys: tuple[str | int, ...]
-    """The way from the top of the document."""
-    value: Any
-    parents: tuple[Any, ...]
-
-    def where(self, name: str) -> str:
-        return f"{name}, at " + "".join(f"[{key!r:.40}]" for key in self.keys) if self.keys else name
 
 
 def _nested(value: object) -> bool:
     return isinstance(value, list | dict | Array | Circuit)
+
+
+def _is_flat(value: object) -> bool:
+    return isinstance(value, dict) and bool(value) and not any(map(_nested, value.values()))
 
 
 def _array(value: object) -> Array | None:
@@ -52,15 +47,20 @@ def _array(value: object) -> Array | None:
     return Array.of(entries) if entries.size and not any(map(_nested, entries.ravel())) else None
 
 
-def _table(value: object, context: Context) -> Table | None:
-    """Return the table in a list of rows, each a dictionary, or in a dictionary of columns."""
+def _vectors(value: object) -> Iterator[tuple[str, Array]]:
+    """Yield the columns of a dictionary, or of a list of rows that are dictionaries."""
     if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
-        value = {name: [row.get(name) for row in value] for name in value[0]}
-    if not isinstance(value, dict) or not any(isinstance(item, list | Array) for item in value.values()):
-        return None
-    if not Roles.named(list(value)).has_outcomes:
-        return None
-    arrays = {name: array for name, item in value.items() if (array := _array(item)) and array.is_vector}
+        is_table = len(value[0]) <= MOST_COLUMNS and Roles.named(list(value[0]) or [""]).has_outcomes
+        value = {name: [row.get(name) for row in value] for name in value[0]} if is_table else None
+    for name, item in value.items() if isinstance(value, dict) else ():
+        if (array := _array(item)) and array.is_vector:
+            yield name, array
+        elif array and array.shape[1:] == (2,) and (role(name) == "xy" or _OUTCOMES.fullmatch(tidy(name))):
+            yield from zip("xy" if role(name) == "xy" else "ab", array.halves(), strict=True)
+
+
+def _table(value: object, context: Context) -> Table | None:
+    arrays = dict(_vectors(value))
     roles = Roles.named(list(arrays) or [""])
     if not roles.has_outcomes:
         return None
@@ -76,12 +76,12 @@ def _table(value: object, context: Context) -> Table | None:
     return Table.of_vectors(list(columns), list(columns.values()))
 
 
-def _plain_data(found: _Found, context: Context) -> Circuit | Table | Array | None:
+def _plain_data(found: Found, context: Context) -> Circuit | Table | Array | None:
     """Return what can be nothing but counts or rounds."""
     value = found.value
     if isinstance(value, Circuit):
         return value
-    if isinstance(value, dict) and not any(map(_nested, value.values())):
+    if _is_flat(value):
         is_counts = any(_BITS.fullmatch(tidy(key)) for key in value)
         return Circuit(value) if is_counts and not Roles.named(list(value)).has_settings else None
     if (table := _table(value, context)) and Roles.named(table.names).has_settings:
@@ -90,28 +90,21 @@ def _plain_data(found: _Found, context: Context) -> Circuit | Table | Array | No
     return array if named and (array := _array(value)) and array.size == 16 else None
 
 
-def _possible_data(found: _Found, context: Context) -> Circuit | Table | Array | None:
+def _possible_data(found: Found, context: Context) -> Circuit | Table | Array | None:
     """Return what may be counts or rounds, in a document that holds nothing plainer."""
     value = found.value
-    if (
-        isinstance(value, dict)
-        and value
-        and all(map(_NUMBERS.fullmatch, value))
-        and not any(map(_nested, value.values()))
-    ):
+    if _is_flat(value) and all(map(_NUMBERS.fullmatch, value)):
         return Circuit.printed(value)
     if (table := _table(value, context)) and not Roles.named(table.names).outcome_pairs:
         return table
     if not (array := _array(value)):
         return None
     is_matrix = len(array.shape) == 2 and 2 <= min(array.shape) <= 64 and max(array.shape) >= 4
-    is_layout = found.keys and _QUBITS.fullmatch(tidy(str(found.keys[-1])))
+    is_layout = found.keys and QUBITS.fullmatch(tidy(str(found.keys[-1])))
     return array if (array.size == 16 or array.dtype.names or is_matrix) and not is_layout else None
 
 
-def _search(
-    found: _Found, data_in: Callable[[_Found, Context], object], context: Context
-) -> Iterator[_Found]:
+def _search(found: Found, data_in: Callable[[Found, Context], object], context: Context) -> Iterator[Found]:
     key, value = context.options.key, found.value
     path = "/" + "/".join(map(str, found.keys)) + "/"
     if (key is None or f"/{key.strip('/')}/" in path) and (data := data_in(found, context)):
@@ -120,13 +113,13 @@ def _search(
         for step, item in value.items() if isinstance(value, dict) else enumerate(value):
             if _nested(item):
                 yield from _search(
-                    _Found((*found.keys, step), item, (*found.parents, value)), data_in, context
+                    Found((*found.keys, step), item, (*found.parents, value)), data_in, context
                 )
 
 
 def read_document(document: object, context: Context) -> Pieces:
     """Find the one set of counts or rounds in a document, and read it."""
-    top = _Found((), document, ())
+    top = Found((), document, ())
     found = list(_search(top, _plain_data, context)) or list(_search(top, _possible_data, context))
     if not found:
         raise InputError(_nothing_in(document, context))
@@ -142,7 +135,10 @@ def read_document(document: object, context: Context) -> Pieces:
             f"{', '.join(map(shown, choices[:8]))}. Choose one, as in `key={_quoted(choices[0])}`."
         )
     if circuits:
-        yield from read_circuits([_described(item, context) for item in found], context, listed=not named)
+        if len(found) > MOST_CIRCUITS:
+            raise InputError(f"{context.name} has too many circuits: the limit is {MOST_CIRCUITS:,}.")
+        job = [described(item, context.name, number) for number, item in enumerate(found)]
+        yield from read_circuits(job, context, listed=not named)
         return
     if found[0].keys:
         context.note_here(f"the data are read from {shown('/'.join(map(str, found[0].keys)))}.")
@@ -172,59 +168,3 @@ def _names(value: object) -> Iterator[str]:
         yield from value
     for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
         yield from _names(item)
-
-
-def _described(item: _Found, context: Context) -> Circuit:
-    """Return a circuit with what the document says around it."""
-    circuit: Circuit = item.value
-    is_fraction = any(isinstance(count, float) and count % 1 for count in circuit.counts.values())
-    shots = next((n for n in _beside(item, re.compile("(num_|n_?)?shots")) if type(n) is int and n > 0), None)
-    qubits = next((tuple(map(str, q)) for q in _beside(item, _QUBITS) if _is_qubits(q)), None)
-    return replace(
-        circuit,
-        where=circuit.where or item.where(context.name),
-        setting=circuit.setting or _own_setting(item),
-        qubits=circuit.qubits or qubits,
-        shots=circuit.shots or (shots if is_fraction else None),
-    )
-
-
-def _is_qubits(value: object) -> bool:
-    return isinstance(value, list) and len(value) > 1 and all(type(qubit) is int for qubit in value)
-
-
-def _beside(item: _Found, pattern: re.Pattern[str]) -> Iterator[Any]:
-    """Yield the entries of some name around a circuit, nearest first.
-
-    Of a list that runs alongside the list of circuits, the circuit's own entry comes before the whole.
-    """
-    index, length = 0, -1
-    for key, parent in zip(item.keys[::-1], item.parents[::-1], strict=True):
-        if isinstance(parent, list):
-            index, length = int(key), len(parent)
-            continue
-        for value in (value for name, value in parent.items() if pattern.fullmatch(tidy(name))):
-            if isinstance(value, list) and len(value) == length:
-                yield value[index]
-            yield value
-
-
-def _own_setting(item: _Found) -> tuple[str, str] | None:
-    """Return the setting that a circuit's key, or an entry beside it, names."""
-    for key, parent in zip(item.keys[::-1], item.parents[::-1], strict=True):
-        if isinstance(parent, list):
-            break
-        if pair := setting_pair(str(key)):
-            return pair
-        beside = {role(name): str(value) for name, value in parent.items() if not isinstance(value, dict)}
-        if "x" in beside and "y" in beside:
-            return beside["x"], beside["y"]
-        labels: Sequence[object] = (beside.get("xy"), parent.get("name"), parent.get("label"))
-        for label in labels:
-            if isinstance(label, str) and (pair := setting_pair(label)):
-                return pair
-    # A list of labels may run alongside the list of circuits.
-    for label in _beside(item, re.compile("settings|labels|names")):
-        if (isinstance(label, str) or _is_qubits(label)) and (pair := setting_pair(str(label))):
-            return pair
-    return None

@@ -12,7 +12,9 @@ from zerobell.lab.reading.content._roles import Roles, role
 
 _TRUTH = {"true": Decimal(1), "yes": Decimal(1), "false": Decimal(0), "no": Decimal(0)}
 _OF_A_ROUND = {"x", "y", "xy", "a", "b", "test"}
-_HERALD = re.compile(r"\w*(herald|ready)\w*", re.IGNORECASE)
+_BY_OUTCOME = re.compile(r"coinc|(?<![a-z])(clicks?|clicked|detected|win|won|lost|parity|agree)(?![a-z])")
+"""Names of columns that follow from the outcomes."""
+_HERALD = re.compile(r"\w{0,40}(herald|(?<![a-z])ready)\w{0,40}", re.IGNORECASE)
 
 
 def _value(text: str) -> Decimal | str:
@@ -52,7 +54,9 @@ class RowFilter:
         for names in namings:
             places = [place for place, known in enumerate(names) if known and tidy(str(known)) == tidy(name)]
             if len(places) == 1:
-                if {roles.columns[places[0]], role(roles.names[places[0]])} & _OF_A_ROUND:
+                own = tidy(roles.names[places[0]])
+                by_outcome = _BY_OUTCOME.search(f"{own} {tidy(name)}") and not _HERALD.search(own)
+                if by_outcome or {roles.columns[places[0]], role(own)} & _OF_A_ROUND:
                     context.postselected = name
                 return Condition(places[0], _value(value))
         raise InputError(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
 _DASHES = str.maketrans("−–‐’‘′ʹ", "---''''")
 _AROUND_AN_ANGLE = re.compile(r"^\w+ ?= ?|(?<=[0-9]) ?(â?°|o|\u030a|deg\.?|degrees?)$")
@@ -50,6 +51,7 @@ def canonical(text: str) -> Decimal | str:
     return tidy(text) if value is None else value
 
 
+@lru_cache(maxsize=4096)
 def angle(text: str) -> float | None:
     """Read an angle, with or without a name and a degree sign.
 

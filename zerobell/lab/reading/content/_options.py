@@ -12,7 +12,7 @@ THOUSANDS = {"comma": ",", "point": "."}
 LAYOUTS = {"settings": "xyab", "outcomes": "abxy", "blocks": "xayb", "angles": "axby"}
 """The ways to lay out a 4×4 grid. The first two letters number its rows, and the last two its columns."""
 
-_MOST_CIRCUITS = 100_000
+MOST_CIRCUITS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,7 @@ def _circuit_numbers(words: Sequence[str | int]) -> tuple[int, ...]:
     for word in words:
         found = re.fullmatch(r"([0-9]{1,5})(?:-([0-9]{1,5}))?", str(word))
         span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else ()
-        if not span or len(numbers) > _MOST_CIRCUITS:
+        if not span or len(numbers) > MOST_CIRCUITS:
             raise InputError(f"`circuits` must be numbers from 0 or ranges, such as 4-7. It has {word!r}.")
         numbers += span
     if not numbers or len(set(numbers)) < len(numbers):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from zerobell._errors import InputError
 from zerobell.lab.reading.content._labels import OTHER_LAYOUTS
-from zerobell.lab.reading.content._numbers import shown, tidy
+from zerobell.lab.reading.content._numbers import number, shown, tidy
 from zerobell.lab.reading.content._options import ReadOptions
 
 _SETTING = "(settings?|inputs?|in|basis|bases|choices?|questions?|measurementsettings?|angles?)"
@@ -84,6 +84,12 @@ class Roles:
     def named(cls, names: Sequence[str]) -> "Roles":
         """Read a header."""
         columns = [role(name) for name in names]
+        # A spreadsheet turns the names 00 and 01 into the numbers 0 and 1.
+        numbers = [number(name[:_LONGEST_NAME]) for name in names]
+        if numbers[:1] == [None] and sorted(n for n in numbers if n is not None) == [0, 1, 10, 11]:
+            columns = [
+                column if n is None else f"{int(n):02}" for column, n in zip(columns, numbers, strict=True)
+            ]
         if cls(tuple(columns), ()).outcome_pairs:
             # Beside four columns of counts, A and B can only be settings, and N only their sum.
             renamed = {"count": "total"} | ({} if "x" in columns else {"a": "x", "b": "y"})

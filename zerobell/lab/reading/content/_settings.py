@@ -34,7 +34,7 @@ class RowSettings:
     def __init__(self, roles: Roles, rows: list[Row], context: Context) -> None:
         self._roles, self._context = roles, context
         named = [roles.positions[name] for name in ("x", "y", "xy") if name in roles.positions]
-        self.places: Sequence[int] = named or self._unnamed_places(rows)
+        self.places: Sequence[int] = named or self._unnamed_places(rows[:200])
         self.rows = self._with_settings(rows, self.places)
         if passed := len(rows) - len(self.rows):
             context.note_here(

@@ -27,12 +27,14 @@ def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
     row_filter = RowFilter(roles, context)
     body, footer = _body(rows, row_filter, context)
     settings = RowSettings(roles, body, context)
+    # A total may take in rows that are not counted.
+    footer = footer if settings.rows == body and not row_filter.conditions else None
     body = settings.rows
     row_filter.note_unused(settings.places)
 
     summed = [*places, positions["total"]] if wide and "total" in positions else places
     values = amounts([(row.where, row.fields[place]) for row in body for place in summed], context)
-    if footer and not row_filter.conditions:
+    if footer:
         _check_footer(footer, summed, values)
     cells = [Decimal(0)] * 16
     seen: dict[int, str] = {}

@@ -15,14 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerobell._errors import InputError
-from zerobell.lab.reading.content import CORRELATORS, DEEPEST_NESTING, Array, Circuit, Context
+from zerobell.lab.reading.content import CORRELATORS, DEEPEST_NESTING, MOST_CIRCUITS, Array, Circuit, Context
 from zerobell.lab.reading.formats._npy import npy_array
 from zerobell.lab.reading.formats._source import FREE_SIZE
 
 Bits = NDArray[Any]
 """A row for each shot, and a column for each qubit from the first."""
-
-_MOST_CIRCUITS = 10_000
 
 
 def with_circuits(document: object, context: Context) -> object:
@@ -90,20 +88,24 @@ class _Translator:
             return found
         if isinstance(value, Mapping):
             return {str(key): self.plain(item, depth + 1) for key, item in value.items()}
+        if hasattr(value, "columns"):
+            return {str(name): Array.of(value[name].to_numpy()) for name in value.columns}
         if hasattr(value, "to_numpy"):
             return Array.of(value.to_numpy())
         return [self.plain(item, depth + 1) for item in value] if isinstance(value, list | tuple) else None
 
     def _from_json(self, value: Mapping[str, Any]) -> object:
         match value:
-            case {"__type__": "DataBin", "__value__": {"fields": dict(fields)} as data}:
-                arrays = {
-                    name: fields[name]["__value__"]
-                    for name in data.get("field_names", fields)
-                    if self._is_bits(fields[name])
+            case {"field_names": list(names), "fields": dict(fields)}:
+                values = {name: fields[name]["__value__"] for name in names if isinstance(fields[name], dict)}
+                bits = {
+                    name: one for name, one in values.items() if isinstance(one, dict) and "num_bits" in one
                 }
                 return self._sampler(
-                    {name: (self._ibm_array(one["array"]), one["num_bits"]) for name, one in arrays.items()}
+                    {
+                        name: (self._ibm_array(one["array"]), int(one["num_bits"]))
+                        for name, one in bits.items()
+                    }
                 )
             case {"samples": list(samples), "num_bits": int(width)}:
                 return Circuit(Counter(f"{int(sample, 16):0{min(width, 4096)}b}" for sample in samples))
@@ -133,10 +135,6 @@ class _Translator:
             return self.plain(value.get_counts(), 1)
         return self.plain(list(value), 1)
 
-    @staticmethod
-    def _is_bits(field: Any) -> bool:
-        return isinstance(field, dict) and field.get("__type__") == "BitArray"
-
     def _sampler(self, registers: Mapping[str, tuple[NDArray[np.uint8], int]]) -> list[Circuit]:
         """Return a circuit for each set of parameter values. A shot is a big-endian number."""
         if not registers:
@@ -147,8 +145,8 @@ class _Translator:
         }
         size = len(next(iter(bits.values())))
         self._circuits += size
-        if self._circuits > _MOST_CIRCUITS:
-            raise InputError(f"{self._name} has too many circuits: the limit is {_MOST_CIRCUITS:,}.")
+        if self._circuits > MOST_CIRCUITS:
+            raise InputError(f"{self._name} has too many circuits: the limit is {MOST_CIRCUITS:,}.")
         return [_circuit({name: shots[index] for name, shots in bits.items()}, "ba") for index in range(size)]
 
     def _ibm_array(self, encoded: Mapping[str, Any]) -> NDArray[np.uint8]:
@@ -166,6 +164,5 @@ class _Translator:
         content = bytes.fromhex(packed["packed_digits"])
         if not packed["binary"]:
             return npy_array(io.BytesIO(content), self._name).whole()
-        return np.unpackbits(np.frombuffer(content, np.uint8))[: math.prod(packed["shape"])].reshape(
-            packed["shape"]
-        )
+        shape = [int(size) for size in packed["shape"]]
+        return np.unpackbits(np.frombuffer(content, np.uint8))[: math.prod(shape)].reshape(shape)

@@ -36,7 +36,8 @@ def read_delimited(pieces: Iterator[bytes], context: Context) -> Pieces:
     while head.count(b"\n") < LONGEST_HEADING and (run := next(runs, None)):
         head += run[1]
     if is_markdown(head):
-        head, runs = without_markdown(head), ((first, without_markdown(text)) for first, text in runs)
+        head = without_markdown(head, opening=True)
+        runs = ((first, without_markdown(text)) for first, text in runs)
     lines = [decoded(line) for line in head.split(b"\n", LONGEST_HEADING)[:LONGEST_HEADING]]
     if head.count(b"\n") < LONGEST_HEADING and (counts := _without_header(lines, context)):
         yield counts

@@ -74,6 +74,8 @@ def _bounds(text: bytes, separator: str | None, width: int) -> tuple[_Places, _P
     if quotes := b'"' in text and np.count_nonzero(data == _QUOTE):
         is_cut &= ~np.logical_xor.accumulate(data == _QUOTE)
     is_cut |= is_newline
+    starts: _Places
+    ends: _Places
     if separator:
         ends = np.flatnonzero(is_cut)
         starts = np.concatenate([[0], ends[:-1] + 1])

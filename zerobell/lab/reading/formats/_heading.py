@@ -214,6 +214,6 @@ def _advice(lines: Sequence[str], naming: str) -> str:
             )
         ]
         labels = sum(1 < len(values) <= 4 and all(map(_LABEL.fullmatch, values)) for values in columns)
-        if labels >= 4 or labels == len(columns) == 2 or (len(filled) <= 24 and len(columns) >= 3):
+        if labels >= 4 or labels == len(columns) == 2 or (4 <= len(filled) <= 24 and len(columns) >= 3):
             return naming if OTHER_LAYOUTS in naming else f"{naming} {OTHER_LAYOUTS}"
     return f"Its columns are not plain settings and outcomes. {OTHER_LAYOUTS}"

@@ -37,7 +37,7 @@ def whole_text(name: str, pieces: Iterator[bytes]) -> str:
                 f"{name} is too large: JSON and printouts may have at most {LARGEST_LITERAL >> 20} MiB. "
                 "Save a long record as CSV or .npy."
             )
-    return re.sub(r"(?m)^(```\w*|[ \t]*//.*)$", "", decoded(data))
+    return re.sub(r"(?m)^(```\w*|[ \t]*//.*)$|\x1b\[[0-9;]*m", "", decoded(data).replace("\xa0", " "))
 
 
 def parse_literal(name: str, text: str) -> object:

@@ -13,6 +13,8 @@ from zerobell._errors import InputError
 from zerobell.lab.reading.content import Array, Context, Pieces, read_array, read_chunks
 from zerobell.lab.reading.formats._source import Source, spooled
 
+_LARGEST_TABLE = 16 * 6
+
 
 class _Stream(Protocol):
     def read(self, size: int = ..., /) -> bytes: ...
@@ -21,7 +23,9 @@ class _Stream(Protocol):
 def read_npy(source: Source, context: Context) -> Pieces:
     """Read one array, or from a pipe, one array of rounds after another."""
     array = npy_array(source, source.name)
-    if source.is_pipe and array.size != 16:
+    is_table = 0 < array.size <= _LARGEST_TABLE and bool(array.shape)
+    array = Array.of(array.whole()) if is_table else array
+    if source.is_pipe and (not is_table or source.has_more()):
         following = iter(lambda: npy_array(source, source.name) if source.has_more() else None, None)
         yield from read_chunks(chain([array], following), context)
         return

@@ -47,6 +47,9 @@ def read_object(data: Any, context: Context) -> Pieces:
     if isinstance(data, CountTable):
         context.labels.expect_bits("xyab", context.name)
         yield Counts(data.counts)
+    elif hasattr(data, "to_frame") and any(getattr(getattr(data, "index", None), "names", ())):
+        # What value_counts() and groupby(...).size() give.
+        yield from read_object(data.to_frame("count"), context)
     elif _is_frame(data):
         table = _table(data)
         yield from (
@@ -57,8 +60,8 @@ def read_object(data: Any, context: Context) -> Pieces:
     elif is_whole(data) or (isinstance(data, list | tuple) and not any(map(_is_chunk, data[:1]))):
         if not isinstance(data, Iterable) and not is_result(data):
             raise InputError(
-                f"the data must be a path, an array, a DataFrame or a cloud result, and is a "
-                f"{type(data).__name__}."
+                f"the data must be a path, an array, a DataFrame or a cloud result, and is of "
+                f"type {type(data).__name__}."
             )
         yield from read_document(with_circuits(_stacked(data), context), context)
     else:

@@ -5,12 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from zerobell._errors import InputError
-from zerobell.lab.reading.content import Circuit, Context, setting_pair, tidy
+from zerobell.lab.reading.content import Circuit, Context, setting_pair, shown, tidy
 from zerobell.lab.reading.formats._literals import parse_literal
 
-_COUNTS = r"""\{\s*+(?:np\.\w+\()?(?:["'](?:[01][01 ]++|0[xb][0-9a-f]++)["']|[0-3]|\((?:[01], [01]|[0-3],)\))\)?\s*+:"""
-_CIRQ_LINE = r"(?m)^(?!#)([^=\n]{1,60})=([01]{8,}+(?:, [01]++)*+)[ \t]*$"
-_START = re.compile(rf"(?m)^(?!#|//)[^\n{{]*+{_COUNTS}|^(?!#)[^=\n]{{1,60}}=[01]{{8,}}+(,|$)".encode())
+_COUNTS = (
+    r"""\{\s*+(?:np\.\w+\()?(?:["'](?:[01][01 ]++|0[xb][0-9a-f]++)["']"""
+    r"""|[0-3]|\((?:[01], [01]|[0-3],)\))\)?\s*+:"""
+)
+_CIRQ_LINE = r"(?m)^(?!#)([^=\n]{1,60})=([01]{8,}+(?:[,;\t] *+[01]++)*+)[ \t]*$"
+_START = re.compile(
+    rf"(?m)^(?!#|//)[^\n{{]*+{_COUNTS}|^(?!#)[^=\n]{{1,60}}=[01]{{8,}}+ *+([,;\t]|$)".encode()
+)
 _DICTIONARY = re.compile(r"\{[^{}]*+\}")
 _BEFORE_DIGITS = ("setting", "settings", "xy", "basis", "bases", "input", "inputs")
 
@@ -39,7 +44,12 @@ def _dictionaries(text: str, context: Context) -> list[Circuit]:
         rest, newline, _ = (text[match.end() : following] + "\n" * (following == len(text))).partition("\n")
         # What follows a dictionary on its own line belongs to it, and not to the next.
         labels = [before[-1], rest if newline else "", *before[bool(end) : -1][::-1]]
-        counts = parse_literal(where, match[0])
+        try:
+            counts = parse_literal(where, match[0])
+        except InputError as error:
+            raise InputError(
+                f"{where}: {shown(match[0])} must list each outcome once, with its count."
+            ) from error
         end, line = match.end(), line + match[0].count("\n")
         if not isinstance(counts, dict) or any(role in counts for role in ("x", "xy", "setting")):
             return []
@@ -72,7 +82,7 @@ def _cirq_results(text: str, context: Context) -> list[Circuit]:
         between = text[end : match.start()].strip()
         if not results or between or match[1] in results[-1][1]:
             results.append((between.split("\n")[::-1], {}))
-        results[-1][1][match[1]], end = match[2].split(", "), match.end()
+        results[-1][1][match[1]], end = re.findall("[01]+", match[2]), match.end()
     circuits = []
     for index, (labels, keys) in enumerate(results):
         qubits, where = [shots for key in keys.values() for shots in key], f"{context.name}, circuit {index}"

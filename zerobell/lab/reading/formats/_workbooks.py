@@ -7,13 +7,14 @@ the value that was stored with it, and nothing is calculated.
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import partial
 from itertools import islice, repeat
 from typing import IO, Any
 
 from zerobell._errors import InputError
-from zerobell.lab.reading.content import MOST_COLUMNS, SHORT, Context, Pieces, shown, tidy
+from zerobell._progress import silent
+from zerobell.lab.reading.content import MOST_COLUMNS, SHORT, Context, Pieces, is_number, shown, tidy
 from zerobell.lab.reading.formats._delimited import read_delimited
 from zerobell.lab.reading.formats._library import library, parsing, quietly
 from zerobell.lab.reading.formats._source import FREE_SIZE, Source
@@ -31,8 +32,7 @@ def read_workbook(sheets: Sheets, context: Context) -> Pieces:
     context.used.add("sheet")
     if len(sheets) > 1:
         context.note_here(f"the sheet {shown(name)} is read.")
-    lines = ("\t".join(map(_text, row[:MOST_COLUMNS])) for row in sheets[name]())
-    yield from read_delimited(_pieces(lines), context)
+    yield from read_delimited(_pieces(_lines(sheets[name]())), context)
 
 
 def _chosen(sheets: Sheets, context: Context) -> str:
@@ -44,17 +44,30 @@ def _chosen(sheets: Sheets, context: Context) -> str:
         if not found:
             raise InputError(f"`sheet` is {shown(wanted)}, and {context.name} has the sheets {listing}.")
         return found[0]
-    filled = [
-        name for name in names if any(_text(cell) for row in islice(sheets[name](), SHORT) for cell in row)
-    ]
-    if len(filled) > 1:
-        raise InputError(
-            f"{context.name} has several sheets: {listing}. Choose one by its name or its number, as in "
-            f"`sheet={names.index(filled[0]) + 1}`."
-        )
+    openings = {name: list(islice(_lines(sheets[name]()), SHORT - 1)) for name in names}
+    filled = [name for name, lines in openings.items() if "".join(lines).strip()]
     if not filled:
         raise InputError(f"{context.name} has no data in the first {SHORT} rows of any sheet.")
-    return filled[0]
+    # A sheet of remarks has few numbers.
+    tables = [name for name in filled if sum(map(is_number, "\t".join(openings[name]).split("\t"))) >= 16]
+    if len(tables or filled) == 1:
+        return (tables or filled)[0]
+    example = next((name for name in tables if _reads(openings[name], context)), (tables or filled)[0])
+    raise InputError(
+        f"{context.name} has several sheets: {listing}. Choose one by its name or its number, as in "
+        f"`sheet={names.index(example) + 1}`."
+    )
+
+
+def _reads(lines: Sequence[str], context: Context) -> bool:
+    trial = Context([context.name], context.options, silent, ordered=False)
+    with suppress(InputError):
+        return bool(list(read_delimited(_pieces(iter(lines)), trial)))
+    return False
+
+
+def _lines(cells: Cells) -> Iterator[str]:
+    return ("\t".join(map(_text, row[:MOST_COLUMNS])).rstrip("\t") for row in cells)
 
 
 def _text(cell: object) -> str:
@@ -66,16 +79,10 @@ def _text(cell: object) -> str:
 
 def _pieces(lines: Iterator[str]) -> Iterator[bytes]:
     """Pad the rows, which a sheet cuts after their last value, to the width of the widest so far."""
-    width = 0
+    tabs = 0
     while rows := list(islice(lines, 4096)):
-        width = max(width, *(row.rstrip("\t").count("\t") for row in rows))
-        yield "".join(row + "\t" * (width - row.count("\t")) + "\n" for row in map(_trimmed, rows)).encode(
-            errors="replace"
-        )
-
-
-def _trimmed(row: str) -> str:
-    return row.rstrip("\t")
+        tabs = max(tabs, *(row.count("\t") for row in rows))
+        yield "".join(row + "\t" * (tabs - row.count("\t")) + "\n" for row in rows).encode(errors="replace")
 
 
 def excel_sheets(source: Source, file: IO[bytes], sizes: Mapping[str, int]) -> Sheets:
