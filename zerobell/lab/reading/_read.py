@@ -10,7 +10,7 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
 from zerobell.lab.reading._parts import Data, Parts
 from zerobell.lab.reading._record import BitColumn, Record
-from zerobell.lab.reading.content import Counts, ReadOptions, missing_setting
+from zerobell.lab.reading.content import FAIR_SAMPLING, Counts, ReadOptions, missing_setting
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class Reading:
     """The column of settings or outcomes by which rounds were chosen, if any."""
     chances: tuple[float, ...] | None = None
     """The probabilities of the four settings, where a transcript states them."""
+
+    @property
+    def coincidences(self) -> bool:
+        """Whether the counts leave out the lost pairs, so that what they show assumes fair sampling."""
+        return FAIR_SAMPLING in self.notes
 
 
 def read_files(

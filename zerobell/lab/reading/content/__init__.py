@@ -12,11 +12,13 @@ from zerobell.lab.reading.content._numbers import is_number, number, shown, tidy
 from zerobell.lab.reading.content._options import MOST_CIRCUITS, ReadOptions
 from zerobell.lab.reading.content._roles import USAGE, Roles, role, usual_columns
 from zerobell.lab.reading.content._rounds import RoundTable
+from zerobell.lab.reading.content._settings import FAIR_SAMPLING
 from zerobell.lab.reading.content._tables import read_table
 
 __all__ = [
     "CORRELATORS",
     "DEEPEST_NESTING",
+    "FAIR_SAMPLING",
     "MOST_CIRCUITS",
     "MOST_COLUMNS",
     "OTHER_LAYOUTS",

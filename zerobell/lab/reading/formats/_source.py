@@ -94,7 +94,8 @@ class Source:
         if size > max(FREE_SIZE, LARGEST_RATIO * stored):
             raise InputError(
                 f"{self.name} is too large when decompressed: the limit is {FREE_SIZE >> 20} MiB or "
-                f"{LARGEST_RATIO} times the compressed size. If it is a real record, decompress it first."
+                f"{LARGEST_RATIO} times the compressed size. If it is a real record, decompress it "
+                "first, or save it as .npy."
             )
 
     def unpack(self, size: int) -> None:
