@@ -120,3 +120,14 @@ def test_another_file_is_neither_replaced_nor_misread(cli, command, tmp_path):
     path.write_text('{"mine": 1}')
     assert cli(*command, path).status == 2
     assert path.read_text() == '{"mine": 1}'
+
+
+@pytest.mark.parametrize("command", [PLAN, ("rate", "--kind", "blind", "--nodes", 2, "--visibility", 0.99)])
+def test_a_table_s_warnings_are_passed_on(cli, command, tmp_path):
+    """Alice's marginal moves by 0.05 with Bob's input."""
+    rows = [(0, 0, 4500, 1000, 1000, 3500), (0, 1, 4000, 1000, 1000, 4000), (1, 0, 4200, 800, 800, 4200)]
+    lines = [",".join(map(str, row)) for row in [*rows, (1, 1, 800, 4200, 4200, 800)]]
+    (table := tmp_path / "counts.csv").write_text("\n".join(["x,y,n00,n01,n10,n11", *lines]))
+    warnings = cli("inspect", table, "--json").json["warnings"]
+    assert warnings
+    assert cli(*command, "--counts", table, "--json").json["warnings"][: len(warnings)] == warnings

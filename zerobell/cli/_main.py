@@ -35,6 +35,8 @@ def _answer(arguments: Sequence[str]) -> Answer:
     except MemoryError as error:
         raise InputError("the job does not fit in this machine's memory. Make it smaller.") from error
     fields = dict(answer.fields)
+    for key, sentences in getattr(options, "passed_on", {}).items():
+        fields[key] = [*sentences, *fields.get(key, ())]
     if "warnings" in fields:
         fields["warnings"] = [in_flags(warning, options.flags) for warning in fields["warnings"]]
     reason = answer.reason and in_flags(answer.reason, options.flags)

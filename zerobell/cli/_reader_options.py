@@ -14,7 +14,7 @@ from zerobell.cli._values import count, number
 
 # Importing `zerobell.lab` loads SciPy, which a command that reads no file should not wait for.
 if TYPE_CHECKING:
-    from zerobell.lab import Inspection, ReadOptions
+    from zerobell.lab import ReadOptions
     from zerobell.lab.reading import Data
 
 
@@ -85,15 +85,11 @@ def tell(notes: Iterable[str]) -> None:
         print(f"note: {in_flags(note, flags)}", file=sys.stderr)
 
 
-def inspected(paths: "Data", options: Namespace, progress: Progress = silent) -> "Inspection":
-    """Return what the files show, and pass on every note and warning."""
+def counts_from(paths: "Data", options: Namespace, progress: Progress = silent) -> CountTable:
+    """Return the counts in the files. Pass on every note and warning: now, and by `options` to the JSON."""
     seen = zerobell.lab.inspect(paths, options=read_options_from(options), progress=progress)
     tell(seen.notes)
     for warning in seen.warnings:
         print(f"warning: {in_flags(warning, options.flags)}", file=sys.stderr)
-    return seen
-
-
-def counts_from(paths: "Data", options: Namespace, progress: Progress = silent) -> CountTable:
-    """Return the counts in the files, and pass on every note and warning."""
-    return inspected(paths, options, progress).counts
+    options.passed_on = {"notes": seen.notes, "warnings": seen.warnings}
+    return seen.counts

@@ -28,7 +28,7 @@ from zerobell.cli._device_options import (
 )
 from zerobell.cli._force import add_force, check_new, unless_forced
 from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._reader_options import inspected
+from zerobell.cli._reader_options import counts_from
 from zerobell.cli._solver_options import add_solver_options, block_solver, solver_extras
 from zerobell.cli._statistics_options import add_statistics_options, check_value, rate_arguments
 from zerobell.cli._values import count
@@ -93,7 +93,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         "nodes": None if found.entropy == "min" else options.nodes,
         **solver_fields,
         **subject.fields,
-        "warnings": [*subject.fields.get("warnings", ()), *found.warnings],
+        "warnings": found.warnings,
     }
     return Answer(fields, found.summary(subject.rows, rows + solver_rows))
 
@@ -125,6 +125,6 @@ def _subject(options: Namespace, game: Game, kind: Kind, progress: Progress) -> 
         return _Subject(choice.expected, rows, {"device": choice.description, **device_fields(choice)})
     if options.behaviour is not None:
         return _Subject(Behaviour(options.behaviour), [], {})
-    seen = inspected(options.counts, options, progress)
-    fit = f"the best quantum fit to {seen.counts.trials:,} trials, with no allowance for sampling error"
-    return _Subject(seen.counts, [("Device", fit)], {"notes": list(seen.notes), "warnings": seen.warnings})
+    counts = counts_from(options.counts, options, progress)
+    fit = f"the best quantum fit to {counts.trials:,} trials, with no allowance for sampling error"
+    return _Subject(counts, [("Device", fit)], {})
