@@ -1,12 +1,12 @@
 import copy
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 from zerobell import bell
 from zerobell.lab.certifying import _learner
-from zerobell.protocol.planning import fitted_plan
+from zerobell.protocol.planning import _fitted, fitted_plan, request_of
 
 WINS = np.array([a ^ b == x & y for x, y, a, b in bell.CELLS])
 
@@ -14,7 +14,10 @@ WINS = np.array([a ^ b == x & y for x, y, a, b in bell.CELLS])
 @cache
 def _plan_for(win, **declared):
     counts = np.where(WINS, win, 1 - win) * 1e6
-    return fitted_plan(counts, rounds=30_000, beta=0.02, **declared)
+    # Few nodes keep the certificates small, and so quick to save and to verify.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_fitted, "request_of", partial(request_of, nodes=3))
+        return fitted_plan(counts, rounds=30_000, beta=0.02, **declared)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from zerobell import InputError, RefusalError, certification, lab, protocol
+from zerobell import InputError, RefusalError, certification, lab, protocol, simulator
 from zerobell.lab.certifying._pool import Pool, Sample
 from zerobell.protocol.files import with_checksums
 
@@ -166,6 +166,17 @@ def test_biased_coins_are_refused_until_they_are_declared(cli, fits, save, bell_
     assert surprise <= found["input_bits"] < 1.01 * surprise < found["output_bits"]
     assert "must stay secret" in found["warnings"][0]
     assert cli("verify", tmp_path, "--record", given[0], "--json").json["bits_checked"]
+
+
+def test_a_transcript_states_its_coins_and_certifies_to_the_bits_of_its_run(fits, bell_test, seed, tmp_path):
+    recycled = {"recycle_inputs": True, **LOOSE}
+    plan = lab.certify(bell_test(N, bias=-0.2), settings=(0.3, 0.3), **recycled).plan
+    device, path = simulator.TableDevice(plan.expected), tmp_path / "rounds.zbt"
+    run = protocol.run(plan, device, seed=1, hash_seed=protocol.BitSource.file(seed), transcript=path)
+    assert lab.certify(path, plan, hash_seed=seed).output.tobytes() == run.output.tobytes() != b""
+    assert lab.certify(path, **recycled).plan.settings.chances == (0.3, 0.3)
+    with pytest.raises(RefusalError, match="were drawn at"):
+        lab.certify(path, settings=(0.301, 0.3), **recycled)
 
 
 def test_a_spot_checking_record_needs_its_gamma_and_is_then_learned(fits, bell_test, as_csv, save, tmp_path):

@@ -167,7 +167,9 @@ def _judged(
 ) -> Result:
     """Judge the rest of the feed by one plan, as a run would."""
     rounds = Admission(feed, plan.settings, planned=True)
-    with Sink.for_plan(plan, seed, scratch=scratch, rounds=coming, progress=progress) as sink:
+    with Sink.for_plan(
+        plan, seed, scratch=scratch, rounds=coming, seed_last=feed.live, progress=progress
+    ) as sink:
         for piece in rounds.take(math.inf):
             sink.add(piece)
             progress("Counting the rounds", sink.rounds, coming or 0)
