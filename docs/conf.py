@@ -39,6 +39,8 @@ maximum_signature_line_length = 90
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
+smartquotes = False
+
 html_theme = "furo"
 html_title = "zerobell"
 html_static_path = ["site/manual.css"]
