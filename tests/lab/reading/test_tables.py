@@ -90,8 +90,11 @@ def test_a_table_by_angle_is_known_by_its_angles(save, content):
 
 def test_a_dataframe_by_angle_is_read_long_or_pivoted(save):
     frame = pd.read_csv(save(by_angle()))
-    assert read_counts(frame).counts == COUNTS
-    assert read_counts(frame.pivot(index="alpha", columns="beta", values="N")).counts == COUNTS
+    pivoted = frame.pivot(index="alpha", columns="beta", values="N")
+    for printed in (frame.to_string(), frame.to_json(orient="records"), pivoted.to_string()):
+        assert read_counts(save(printed)).counts == COUNTS
+    assert read_counts(frame).counts == read_counts(frame.to_dict("list")).counts == COUNTS
+    assert read_counts(pivoted).counts == COUNTS
 
 
 @pytest.mark.parametrize(
@@ -171,6 +174,7 @@ SETTINGS = ["00", "01", "10", "11"]
     ("content", "flag", "value"),
     [
         (wide(SETTINGS, table=TABLE / 1000), "--shots", 1000),
+        (wide(SETTINGS, "xy,P00,P01,P10,P11,shots", np.c_[TABLE / 1000, [1000] * 4]), "--shots", 1000),
         (wide(SETTINGS, table=[[f"{n / 10}%" for n in row] for row in TABLE]), "--shots", "1e3"),
         (wide(SETTINGS, table=TABLE / 10).replace(",", ";").replace(".", ","), "--seconds", 10),
         (wide(SETTINGS, table=np.round(TABLE / 0.7, 3)), "--seconds", 0.7),
@@ -202,6 +206,23 @@ SETTINGS = ["00", "01", "10", "11"]
 )
 def test_the_advice_for_a_table_works(follow, save, content, flag, value):
     assert tuple(follow(save(content), flag=flag, value=value)["counts"]) == COUNTS
+
+
+@pytest.mark.parametrize(
+    "spell", [list, lambda row: dict(zip(("N--", "N-+", "N+-", "N++"), row[::-1], strict=True))]
+)
+def test_a_settings_four_counts_may_be_listed_or_signed(save, spell):
+    keyed = dict(zip(("AB", "AB'", "A'B", "A'B'"), map(spell, TABLE.tolist()), strict=True))
+    assert read_counts(save(json.dumps(keyed))).counts == COUNTS
+
+
+@pytest.mark.parametrize("outcomes", [SETTINGS, ["HH", "HV", "VH", "VV"], ["|00⟩", "|01⟩", "|10⟩", "|11⟩"]])
+def test_both_outcomes_may_be_one_word_above_a_column_or_in_it(save, outcomes):
+    assert read_counts(save(wide(SETTINGS, ",".join(["setting", *outcomes])))).counts == COUNTS
+    rows = [[*cell, n] for cell, n in zip(product(SETTINGS, outcomes), COUNTS, strict=True)]
+    path = save(text([["setting,outcome,count"], *rows]))
+    assert read_counts(path).counts == COUNTS
+    assert read_counts(path, options=ReadOptions(bit_order="ba")).counts[:4] == (412, 79, 88, 421)
 
 
 def test_files_of_one_setting_each_may_repeat_their_rows(follow, save):

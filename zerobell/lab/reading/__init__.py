@@ -4,7 +4,7 @@
 rounds in those. Here they are gathered, all at once (`read_files`) or as they arrive (`RoundStream`).
 """
 
-from zerobell.lab.reading._parts import Data, Paths, as_paths
+from zerobell.lab.reading._parts import Data
 from zerobell.lab.reading._read import Reading, read_all_settings, read_counts, read_files
 from zerobell.lab.reading._record import Block, Bytes, Record
 from zerobell.lab.reading._stream import RoundStream
@@ -14,12 +14,10 @@ __all__ = [
     "Block",
     "Bytes",
     "Data",
-    "Paths",
     "ReadOptions",
     "Reading",
     "Record",
     "RoundStream",
-    "as_paths",
     "missing_setting",
     "read_all_settings",
     "read_counts",

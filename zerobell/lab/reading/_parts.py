@@ -22,19 +22,13 @@ from zerobell.lab.reading.content import (
 )
 from zerobell.lab.reading.formats import is_whole, object_name, open_source, read_object, read_source
 
-Paths = AnyPath | Iterable[AnyPath]
-Data = Paths | Any
+Data = AnyPath | Iterable[AnyPath] | Any
 """A path, "-" for standard input, several paths, an array, a DataFrame, a cloud result, or an iterator of
 arrays or DataFrames."""
 
 _CHOICES = {"where": "no columns to filter", "qubits": "no circuits", "circuits": "no circuits"}
 """Options that choose some of the data, and so must never be ignored."""
 _HINTS = ("sheet", "layout", "shots", "seconds")
-
-
-def as_paths(paths: Paths) -> list[Path]:
-    """Return one path, or several, as a list."""
-    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
 class Parts:

@@ -1,6 +1,6 @@
 """A round-by-round record, held as one packed bit a round for each column."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,15 +62,6 @@ class Record:
     columns: Mapping[str, Bytes]
     start: int
     stop: int
-
-    @classmethod
-    def of(cls, blocks: Iterable[Block]) -> "Record":
-        """Pack blocks of rounds."""
-        columns = {name: BitColumn() for name in Block._fields}
-        for block in blocks:
-            for column, bits in zip(columns.values(), block, strict=True):
-                column.extend(bits)
-        return cls({name: column.finish() for name, column in columns.items()}, 0, columns["a"].size)
 
     @property
     def rounds(self) -> int:

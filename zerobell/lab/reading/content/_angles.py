@@ -52,6 +52,11 @@ def _polarisers(angles: Sequence[float], plates: bool) -> dict[float, int] | Non
     return None
 
 
+def is_angle_name(name: str) -> bool:
+    """Whether a column's name says that it holds a polariser's angle."""
+    return _ANGLE_NAME.search(tidy(name[:100])) is not None
+
+
 def _angles(fields: Sequence[str]) -> list[float]:
     return [value for value in map(angle, fields) if value is not None]
 
@@ -66,7 +71,8 @@ def read_angles(rows: Sequence[Row], context: Context) -> Counts | None:
         return None
     words = tidy(" ".join(field for row in rows for field in row.fields))
     plates = _WAVE_PLATE.search(words) is not None
-    grids = list(_grids(rows, plates))
+    # pandas prints the name of a grid's index on a line of its own.
+    grids = list(_grids([row for row in rows if len(row.fields) > 1], plates))
     if len(grids) > 1:
         raise InputError(
             f"{context.name} is ambiguous: it has one grid of angles at {grids[0][0].where} and another at "
@@ -138,9 +144,13 @@ def _long_table(rows: Sequence[Row], plates: bool, context: Context) -> list[_En
             continue
         block = _block(lines, rows, places)
         width = max(len(rows[line].fields) for line in block)
-        names = stated or [rows[block.start - 1].at(place) if block.start else "" for place in range(width)]
+        names = stated or list(rows[block.start - 1].fields if block.start else ())
+        if len(names) == width - 1 and [rows[line].at(0) for line in block] == list(
+            map(str, range(len(block)))
+        ):
+            names = ["", *names]  # pandas prints no name above the rows' numbers.
         names += [""] * (width - len(names))
-        named = all(_ANGLE_NAME.search(tidy(names[place])) for place in places)
+        named = all(is_angle_name(names[place]) for place in places)
         paired = all(
             _polarisers(_angles([rows[line].at(place) for line in block]), plates) for place in places
         )

@@ -12,7 +12,7 @@ from zerobell.lab.reading.content._numbers import shown, tidy
 
 _ORDER_NOTES = {
     "ba": "Alice's bit is read as the rightmost, Qiskit's bit 0 (see `bit_order`).",
-    "ab": "Alice's bit is read as that of the first qubit measured (see `qubits`).",
+    "ab": "Alice's bit is read as the first, on the left (see `bit_order`).",
 }
 
 

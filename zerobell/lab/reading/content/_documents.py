@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from zerobell._errors import InputError
+from zerobell.lab.reading.content._angles import is_angle_name
 from zerobell.lab.reading.content._arrays import Array, Table
 from zerobell.lab.reading.content._circuits import Circuit, read_circuits
 from zerobell.lab.reading.content._columns import MOST_COLUMNS, read_array, read_columns
@@ -13,7 +14,7 @@ from zerobell.lab.reading.content._context import Context, Pieces
 from zerobell.lab.reading.content._labels import OTHER_LAYOUTS, setting_pair
 from zerobell.lab.reading.content._numbers import shown, tidy
 from zerobell.lab.reading.content._options import MOST_CIRCUITS
-from zerobell.lab.reading.content._roles import Roles, role
+from zerobell.lab.reading.content._roles import BOTH_OUTCOMES, Roles, role
 from zerobell.lab.reading.content._surroundings import QUBITS, Found, described
 
 DEEPEST_NESTING = 32
@@ -23,7 +24,6 @@ CORRELATORS = (
 )
 
 _BITS = re.compile(r"(0b)?[01][01 ]*[01]|0x[0-9a-f]+")
-_OUTCOMES = re.compile(r"outcomes?|outputs?|results?|ab")
 _NUMBERS = re.compile(r"[0-3]|[\[(]([0-3],?|[01], [01])[\])]")
 _CORRELATORS = re.compile(r"e|e_?\(?[a-b01].*|s|evs|chsh.*|correlat.*|expectation.*")
 
@@ -50,21 +50,34 @@ def _array(value: object) -> Array | None:
 def _vectors(value: object) -> Iterator[tuple[str, Array]]:
     """Yield the columns of a dictionary, or of a list of rows that are dictionaries."""
     if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
-        is_table = len(value[0]) <= MOST_COLUMNS and Roles.named(list(value[0]) or [""]).has_outcomes
+        is_table = len(value[0]) <= MOST_COLUMNS and _key_column(list(value[0])) is not None
         value = {name: [row.get(name) for row in value] for name in value[0]} if is_table else None
     for name, item in value.items() if isinstance(value, dict) else ():
         if (array := _array(item)) and array.is_vector:
             yield name, array
-        elif array and array.shape[1:] == (2,) and (role(name) == "xy" or _OUTCOMES.fullmatch(tidy(name))):
+        elif (
+            array and array.shape[1:] == (2,) and (role(name) == "xy" or BOTH_OUTCOMES.fullmatch(tidy(name)))
+        ):
             yield from zip("xy" if role(name) == "xy" else "ab", array.halves(), strict=True)
+
+
+def _key_column(names: list[str]) -> int | None:
+    """Return the place of the first outcome, or of the first of two angles, if the names are a table's."""
+    roles, angles = Roles.named(names or [""]), list(filter(is_angle_name, names))
+    if roles.has_outcomes:
+        return min(
+            place for column, place in roles.positions.items() if column in ("a", "ab", *roles.outcome_pairs)
+        )
+    return names.index(angles[0]) if len(angles) == 2 < len(names) else None
 
 
 def _table(value: object, context: Context) -> Table | None:
     arrays = dict(_vectors(value))
-    roles = Roles.named(list(arrays) or [""])
-    if not roles.has_outcomes:
+    if (place := _key_column(list(arrays))) is None:
         return None
-    rows = list(arrays.values())[roles.positions[(roles.outcome_pairs or "a")[0]]].size
+    roles, rows = Roles.named(list(arrays)), list(arrays.values())[place].size
+    if not roles.has_outcomes and rows % 16:
+        return None
     for (name, array), column in zip(arrays.items(), roles.columns, strict=True):
         # A record may be saved with its 16 counts.
         if column and array.size != rows and not (column == "count" and array.size == 16 < rows):
@@ -84,7 +97,8 @@ def _plain_data(found: Found, context: Context) -> Circuit | Table | Array | Non
     if _is_flat(value):
         is_counts = any(_BITS.fullmatch(tidy(key)) for key in value)
         return Circuit(value) if is_counts and not Roles.named(list(value)).has_settings else None
-    if (table := _table(value, context)) and Roles.named(table.names).has_settings:
+    table = _table(value, context)
+    if table and ((roles := Roles.named(table.names)).has_settings or not roles.has_outcomes):
         return table
     named = not found.keys or role(str(found.keys[-1])) == "count"
     return array if named and (array := _array(value)) and array.size == 16 else None
@@ -95,6 +109,8 @@ def _possible_data(found: Found, context: Context) -> Circuit | Table | Array | 
     value = found.value
     if _is_flat(value) and all(map(_NUMBERS.fullmatch, value)):
         return Circuit.printed(value)
+    if four := _four_counts(found):
+        return Circuit(dict(zip(("00", "01", "10", "11"), four, strict=True)), "ab")
     if (table := _table(value, context)) and not Roles.named(table.names).outcome_pairs:
         return table
     if not (array := _array(value)):
@@ -102,6 +118,19 @@ def _possible_data(found: Found, context: Context) -> Circuit | Table | Array | 
     is_matrix = len(array.shape) == 2 and 2 <= min(array.shape) <= 64 and max(array.shape) >= 4
     is_layout = found.keys and QUBITS.fullmatch(tidy(str(found.keys[-1])))
     return array if (array.size == 16 or array.dtype.names or is_matrix) and not is_layout else None
+
+
+def _four_counts(found: Found) -> list[object] | None:
+    """Return one setting's counts in the order a, b: under names such as N+-, or listed under the setting."""
+    value = found.value
+    if _is_flat(value) and (roles := Roles.named(list(value))).outcome_pairs and not roles.has_settings:
+        return [list(value.values())[roles.positions[pair]] for pair in roles.outcome_pairs]
+    is_listed = isinstance(value, list) and len(value) == 4 and not any(map(_nested, value))
+    return (
+        value
+        if is_listed and found.keys and setting_pair(str(found.keys[-1])) and isinstance(found.keys[-1], str)
+        else None
+    )
 
 
 def _search(found: Found, data_in: Callable[[Found, Context], object], context: Context) -> Iterator[Found]:

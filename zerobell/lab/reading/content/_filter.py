@@ -11,7 +11,7 @@ from zerobell.lab.reading.content._numbers import canonical, shown, tidy
 from zerobell.lab.reading.content._roles import Roles, role
 
 _TRUTH = {"true": Decimal(1), "yes": Decimal(1), "false": Decimal(0), "no": Decimal(0)}
-_OF_A_ROUND = {"x", "y", "xy", "a", "b", "test"}
+_OF_A_ROUND = {"x", "y", "xy", "a", "b", "ab", "test"}
 _BY_OUTCOME = re.compile(r"coinc|(?<![a-z])(clicks?|clicked|detected|win|won|lost|parity|agree)(?![a-z])")
 """Names of columns that follow from the outcomes."""
 _HERALD = re.compile(r"\w{0,40}(herald|(?<![a-z])ready)\w{0,40}", re.IGNORECASE)

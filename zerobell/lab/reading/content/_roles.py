@@ -29,8 +29,11 @@ _NAMES = {
     "|n|num|number|cnt|freq|frequency|nabxy|nxyab",
     "total": "totals?(counts?|trials)?|sum",
 }
-_OUTCOME_PAIR = re.compile(r"(?:n|c|cc|counts?|p(?=[01+-]))?(?:ab)?a?([01]|[+-]1?|[pm])b?([01]|[+-]1?|[pm])")
-_SIGNS = {"p": "+", "m": "-", "+1": "+", "-1": "-"}
+_OUTCOME_PAIR = re.compile(
+    r"(?:n|c|cc|counts?|p(?=[01+-]))?(?:ab)?a?([01]|[+-]1?|[pmhv])b?([01]|[+-]1?|[pmhv])"
+)
+BOTH_OUTCOMES = re.compile(r"outcomes?|outputs?|results?|bitstrings?|ab")
+_SIGNS = {"p": "+", "m": "-", "h": "0", "v": "1", "+1": "+", "-1": "-"}
 _WIDE = ({"00", "01", "10", "11"}, {"++", "+-", "-+", "--"})
 _LONGEST_NAME = 100
 _COUNTER = re.compile(
@@ -59,7 +62,7 @@ def role(name: str) -> str | None:
     ['x', 'b', '+-', '01', None]
     """
     name = tidy(name[:_LONGEST_NAME])
-    if pair := _OUTCOME_PAIR.fullmatch(re.sub(r"[\s_=,;()\[\]{}']", "", name)):
+    if pair := _OUTCOME_PAIR.fullmatch(re.sub(r"[\s_=,;()\[\]{}'\\|⟩>]", "", name)):
         return "".join(_SIGNS.get(sign, sign) for sign in pair.groups())
     for candidate in (name, re.sub(r"[(\[].*[)\]]", "", name)):
         letters = re.sub(r"[\W_]", "", candidate)
@@ -96,6 +99,10 @@ class Roles:
             columns = [column and renamed.get(column, column) for column in columns]
             if not names[0].strip() and not {"x", "xy"} & set(columns):
                 columns[0] = "xy"
+        elif "count" in columns and {"x", "xy"} & set(columns) and not {"a", "b"} & set(columns):
+            columns = [
+                "ab" if BOTH_OUTCOMES.fullmatch(tidy(n)) else c for n, c in zip(names, columns, strict=True)
+            ]
         counters = (_COUNTER.fullmatch(re.sub(r"[\W_]", "", tidy(name[:_LONGEST_NAME]))) for name in names)
         return cls(tuple(columns), tuple(names), next((i for i, found in enumerate(counters) if found), None))
 
@@ -144,7 +151,7 @@ class Roles:
     @property
     def has_outcomes(self) -> bool:
         """Whether both parties' outcomes are there, which is what tells a header from a title."""
-        return bool(self.outcome_pairs) or {"a", "b"} <= set(self.columns)
+        return bool(self.outcome_pairs) or {"a", "b"} <= set(self.columns) or "ab" in self.columns
 
     @property
     def has_settings(self) -> bool:

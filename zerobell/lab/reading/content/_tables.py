@@ -10,7 +10,7 @@ from zerobell.lab.reading.content._amounts import amounts, check_scale, counts_o
 from zerobell.lab.reading.content._context import Context, Counts, Row
 from zerobell.lab.reading.content._filter import RowFilter
 from zerobell.lab.reading.content._numbers import number, shown, tidy
-from zerobell.lab.reading.content._roles import Roles
+from zerobell.lab.reading.content._roles import Roles, role
 from zerobell.lab.reading.content._settings import RowSettings
 
 MOST_ROWS = 100_000
@@ -40,7 +40,8 @@ def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
     seen: dict[int, str] = {}
     for index, (row, setting) in enumerate(zip(body, settings.marks(), strict=True)):
         own = values[index * len(summed) :][: len(summed)]
-        if summed != places and abs(sum(own[:4]) - own[4]) > (0.021 if any(v % 1 for v in own) else 0):
+        has_total = summed != places and own[4] != context.options.shots
+        if has_total and abs(sum(own[:4]) - own[4]) > (0.021 if any(v % 1 for v in own) else 0):
             raise InputError(
                 f"{row.where}: the four counts add up to {sum(own[:4]):f}, but the total is {own[4]:f}. "
                 "Every trial must be counted, a lost particle as one of the two outcomes."
@@ -107,5 +108,21 @@ def _check_footer(footer: Row, places: Sequence[int], values: Sequence[Decimal])
 def _outcomes(roles: Roles, row: Row, context: Context) -> list[int]:
     """Return, for each count of a row, twice the mark of a plus that of b."""
     mark, positions = context.labels.mark, roles.positions
-    pairs: Sequence[Sequence[str]] = roles.outcome_pairs or [[row.fields[positions[name]] for name in "ab"]]
+    pairs: Sequence[Sequence[str]]
+    if "ab" in positions:
+        pairs = [_both_outcomes(row.fields[positions["ab"]], row.where, context)]
+    else:
+        pairs = roles.outcome_pairs or [[row.fields[positions[name]] for name in "ab"]]
     return [2 * mark("a", a, row.where) + mark("b", b, row.where) for a, b in pairs]
+
+
+def _both_outcomes(text: str, where: str, context: Context) -> str:
+    # A spreadsheet turns 00 and 01 into 0 and 1.
+    pair = role(text.strip().zfill(2) if text.strip().isdigit() else text)
+    if not pair or pair.isalpha():
+        raise InputError(
+            f"{where}: an outcome must be Alice's and Bob's, such as 01 or +-, and is {shown(text)}."
+        )
+    if not context.options.bit_order:
+        context.note("Alice's outcome is read as the first of the two (see `bit_order`).")
+    return pair[::-1] if context.options.bit_order == "ba" else pair
