@@ -63,7 +63,10 @@ def _advice(fields: Sequence[Field], marks: Sequence[str]) -> str:
     for mark in marks:
         values = [value for _, text in fields if (value := _amount(text, mark, whole=False)) is not None]
         if len(values) == len(fields):
-            are_shares = max(values) <= 1 or any("%" in text for _, text in fields)
+            # One number in five may be a row's total of shots.
+            are_shares = 5 * sum(value > 1 for value in values) <= len(values) or any(
+                "%" in text for _, text in fields
+            )
             return " " + _HOW_TO_SCALE["shots" if are_shares else "seconds"]
     return ""
 

@@ -113,7 +113,7 @@ def _outcomes(roles: Roles, row: Row, context: Context) -> list[int]:
         pairs = [_both_outcomes(row.fields[positions["ab"]], row.where, context)]
     else:
         pairs = roles.outcome_pairs or [[row.fields[positions[name]] for name in "ab"]]
-    return [2 * mark("a", a, row.where) + mark("b", b, row.where) for a, b in pairs]
+    return [2 * mark("a", pair[0], row.where) + mark("b", pair[1], row.where) for pair in pairs]
 
 
 def _both_outcomes(text: str, where: str, context: Context) -> str:
