@@ -7,12 +7,14 @@ from zerobell import InputError, bell
 from zerobell.bell import CELLS, CountTable, Kind
 from zerobell.cli._device_options import (
     add_device_options,
+    device_fields,
     device_from,
     device_given,
     is_measured,
     setup_from,
 )
-from zerobell.simulator import Setup, ideal
+from zerobell.cli._force import add_force
+from zerobell.simulator import Setup, ideal, load_setup
 
 BEST_WIN = (2 + math.sqrt(2)) / 4
 
@@ -20,6 +22,8 @@ BEST_WIN = (2 + math.sqrt(2)) / 4
 def parsed(*arguments):
     parser = ArgumentParser()
     add_device_options(parser)
+    add_force(parser)
+    parser.set_defaults(flags=())
     return parser.parse_args(list(map(str, arguments)))
 
 
@@ -106,3 +110,35 @@ def test_optimising_makes_a_lossy_device_violate():
 def test_a_bad_option_is_named(arguments, reason):
     with pytest.raises(InputError, match=reason):
         chosen(*arguments)
+
+
+def test_a_rate_prints_the_settings_to_dial_in_and_saves_them(cli, tmp_path):
+    path, bench = tmp_path / "bench.toml", ["--source", "spdc", "--efficiency", 0.8]
+    rate = ["rate", "--entropy", "min", "--inputs", "00"]
+    tuned = cli(*rate, *bench, "--optimise-strategy", "--save-device", path, "--json").json
+    assert load_setup(path).squeezing == tuned["device_settings"]["squeezing"]
+    assert cli(*rate, "--device", path, "--json").json["rate"] == tuned["rate"] > 0
+
+    refused = cli(*rate, *bench, "--optimise-strategy", "--save-device", path)
+    assert (refused.status, "add --force" in refused.words) == (2, True)
+    forced = cli(*rate, *bench, "--optimise-strategy", "--save-device", path, "--force")
+    assert f"Alice's polariser {tuned['device_settings']['polarisers'][0]:.2f}° at input 0" in forced.words
+
+
+def test_a_saved_ideal_device_keeps_the_default_visibility(tmp_path):
+    choice = chosen("--save-device", tmp_path / "ideal.toml", game="3b")
+    assert chosen("--device", tmp_path / "ideal.toml").expected == choice.expected
+
+
+def test_photon_options_without_the_source_name_the_flag_that_mends_them(cli):
+    assert "Give --source spdc too" in cli("rate", "--modes", 3).words
+    assert "in 3 modes" in chosen("--modes", 3, "--source", "spdc").description
+    assert is_measured(parsed("--source", "spdc"))
+
+
+def test_counts_pass_on_the_warnings_of_inspect(tmp_path, capsys):
+    rows = (f"{c.x},{c.y},{c.a},{c.b},{9000 if c.a == c.y else 1000}" for c in CELLS)
+    (tmp_path / "signals.csv").write_text("x,y,a,b,count\n" + "\n".join(rows))
+    fields = device_fields(chosen("--counts", tmp_path / "signals.csv"))
+    assert "signal" in " ".join(fields["counts_warnings"])
+    assert "signal" in capsys.readouterr().err.partition("warning:")[2]

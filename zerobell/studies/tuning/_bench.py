@@ -15,6 +15,8 @@ _NO_CLICK = "0000"
 """Every other choice is this one with some outputs flipped."""
 
 _STRONGEST = 3.0
+_PUMP = 0.4
+_TURNS = ((0.05, -0.03), (0.8, 0.75), (0.8, -0.75), (1.6, 1.55), (1.6, 0.03), (0.05, 1.55))
 _FAINT = 1e-6
 _EBERHARD = np.array([-0.1, 0.6, 0.1, -0.6])
 
@@ -40,8 +42,8 @@ class Bench:
         Under heavy loss, few other points lie outside the wide basin of the classical strategies.
         """
         shapes = [[chi, *size * _EBERHARD] for chi, size in ((0.1, 0.7), (0.3, 1.3), (0.7, 2.5))]
-        rest = [0.4] * self._pumped + [0.05, -0.03] * self._turned
-        points = np.array([shape + rest for shape in shapes])
+        turns = _TURNS if self._turned else [()]
+        points = np.array([[*shape, *[_PUMP] * self._pumped, *turn] for turn in turns for shape in shapes])
         return np.vstack([reordered(points, inputs) for inputs in SETTINGS])
 
     def point_of(self, strategy: Strategy) -> Floats:
@@ -50,7 +52,7 @@ class Bench:
         turns = np.arctan2([left[1, 0], right[0, 1]], [left[0, 0], right[0, 0]])
         chi = np.arctan2(sizes[1] * np.linalg.det(left @ right), sizes[0])
         angles = strategy.with_dark_outputs_zero().angles - 2 * turns.repeat(2) + self._misalignment
-        return np.array([chi, *angles, *[0.4] * self._pumped, *(turns if self._turned else ())])
+        return np.array([chi, *angles, *[_PUMP] * self._pumped, *(turns if self._turned else ())])
 
     def _states(self, points: Floats) -> Floats:
         states = np.stack([np.cos(points[:, 0]), np.sin(points[:, 0])], axis=1)[:, None, :] * np.eye(2)
@@ -91,13 +93,13 @@ class Bench:
         )
         return points[0], float(-losses[0] * unit)
 
-    def nearest(self, table: Floats, starts: Floats) -> tuple[Floats, float]:
+    def nearest(self, table: Floats, starts: Floats, steps: int) -> tuple[Floats, float]:
         """Return the point whose table is nearest to this one, and the distance between their roots."""
         roots = np.sqrt(table + _FAINT)
         points, losses = descend(
             lambda at: np.asarray(((np.sqrt(self.tables(at) + _FAINT) - roots) ** 2).sum(axis=1)),
             starts,
-            steps=300,
+            steps=steps,
             tolerance=1e-20,
         )
         return points[0], float(np.sqrt(losses[0]))

@@ -1,5 +1,7 @@
 """The settings that do best on a score that is linear in the table: a game's value, or a plan's score."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from zerobell.bell import CELLS, SETTINGS, Behaviour, Floats, Game, Inputs, Relabelling
@@ -38,18 +40,24 @@ def best_under(bench: Bench, plan: Plan) -> tuple[Floats, Relabelling]:
     It is the planned device if the bench can give that. Otherwise it has the highest mean score, unless
     the point nearest the planned device would abort less often.
     """
-    starts = np.array([start for inputs in SETTINGS for start in families(bench, inputs)[-2:]])
-    starts = np.vstack([starts, bench.starts()])
-    fits = [
-        (*bench.nearest(plan.expected.array[labels.positions], starts), labels) for labels in OUTPUT_FLIPS
-    ]
-    nearest, distance, labels = min(fits, key=lambda fit: round(fit[1], 7))
+    *chsh, wide = families(bench, SETTINGS[0])
+    starts = np.array([*chsh, *(reordered(wide, order) for order in SETTINGS), *bench.starts()[1::3]])
+
+    def fit(labels: Relabelling, starts: Floats, steps: int) -> tuple[Floats, float, Relabelling]:
+        return *bench.nearest(plan.expected.array[labels.positions], starts, steps), labels
+
+    rough = sorted((fit(labels, starts, 30) for labels in OUTPUT_FLIPS), key=itemgetter(1))
+    nearest, distance, labels = min(
+        (fit(labels, at[None], 300) for at, _, labels in rough[:4]), key=itemgetter(1)
+    )
     if distance < _SAME_DEVICE:
         return nearest, labels
     scoring, _ = bench.best(_mean_score(plan)[labels.positions], nearest[None])
-    return min(
-        scoring, nearest, key=lambda at: plan.abort_bound(labels.apply(Behaviour(bench.table(at))))
-    ), labels
+
+    def aborts(point: Floats) -> float:
+        return plan.abort_bound(labels.apply(Behaviour(bench.table(point))))
+
+    return min(scoring, nearest, key=aborts), labels
 
 
 def _mean_score(plan: Plan) -> Floats:
