@@ -140,5 +140,5 @@ def test_counts_pass_on_the_warnings_of_inspect(tmp_path, capsys):
     rows = (f"{c.x},{c.y},{c.a},{c.b},{9000 if c.a == c.y else 1000}" for c in CELLS)
     (tmp_path / "signals.csv").write_text("x,y,a,b,count\n" + "\n".join(rows))
     fields = device_fields(chosen("--counts", tmp_path / "signals.csv"))
-    assert "signal" in " ".join(fields["counts_warnings"])
-    assert "signal" in capsys.readouterr().err.partition("warning:")[2]
+    assert "Signalling" in " ".join(fields["counts_warnings"])
+    assert "Signalling" in capsys.readouterr().err.partition("warning:")[2]
