@@ -7,7 +7,6 @@ from zerobell import InputError, bell
 from zerobell.bell import CELLS, CountTable, Kind
 from zerobell.cli._device_options import (
     add_device_options,
-    device_fields,
     device_from,
     device_given,
     is_measured,
@@ -139,6 +138,5 @@ def test_photon_options_without_the_source_name_the_flag_that_mends_them(cli):
 def test_counts_pass_on_the_warnings_of_inspect(tmp_path, capsys):
     rows = (f"{c.x},{c.y},{c.a},{c.b},{9000 if c.a == c.y else 1000}" for c in CELLS)
     (tmp_path / "signals.csv").write_text("x,y,a,b,count\n" + "\n".join(rows))
-    fields = device_fields(chosen("--counts", tmp_path / "signals.csv"))
-    assert "Signalling" in " ".join(fields["counts_warnings"])
+    chosen("--counts", tmp_path / "signals.csv")
     assert "Signalling" in capsys.readouterr().err.partition("warning:")[2]

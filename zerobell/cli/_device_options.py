@@ -1,7 +1,7 @@
 """The options that describe a simulated device."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from zerobell._errors import InputError
@@ -11,7 +11,7 @@ from zerobell.bell import Behaviour, Game, Kind
 from zerobell.cli._force import check_new, unless_forced
 from zerobell.cli._game_options import table
 from zerobell.cli._plan_options import sized_arguments
-from zerobell.cli._reader_options import add_reader_options, inspected
+from zerobell.cli._reader_options import add_reader_options, counts_from
 from zerobell.cli._values import count, number
 from zerobell.lab import ReadOptions
 from zerobell.protocol import Plan
@@ -120,11 +120,6 @@ def is_measured(options: Namespace) -> bool:
 
 def setup_from(options: Namespace, progress: Progress = silent) -> Setup:
     """Return the description that the options give, with any files read."""
-    return _read(options, progress)[0]
-
-
-def _read(options: Namespace, progress: Progress) -> tuple[Setup, tuple[str, ...]]:
-    """Return the description, and any warnings about its counts."""
     for field in fields(ReadOptions):
         if options.counts is None and getattr(options, field.name) is not None:
             raise InputError(f"{_flag(field.name)} says how to read --counts, which is not given.")
@@ -132,16 +127,15 @@ def _read(options: Namespace, progress: Progress) -> tuple[Setup, tuple[str, ...
         name: getattr(options, name) for name in _FIELDS if getattr(options, name) is not None
     }
     if options.device is not None:
-        return load_setup(options.device).overridden(**given), ()
+        return load_setup(options.device).overridden(**given)
     if options.counts is not None:
-        seen = inspected(options.counts, options, progress)
-        return Setup(table=seen.counts, **given), seen.warnings
-    if options.behaviour is not None:
+        given["table"] = counts_from(options.counts, options, progress)
+    elif options.behaviour is not None:
         try:
             given["table"] = Behaviour(options.behaviour)
         except InputError as error:
             raise InputError(f"--behaviour: {error}") from error
-    return Setup(**given), ()
+    return Setup(**given)
 
 
 def device_from(
@@ -149,13 +143,13 @@ def device_from(
 ) -> DeviceChoice:
     """Return the device that the options describe. If a plan is made for it later, run `.facing(plan)`."""
     check_new(options, options.save_device, "--save-device")
-    setup, warnings = _read(options, progress)
+    setup = setup_from(options, progress)
     tuned_for = _question(options) if setup.optimise_for == "bits" and plan is None else None
     choice = choose_device(setup, game, kind, plan=plan, tuned_for=tuned_for, progress=progress)
     if options.save_device is not None:
         with unless_forced(options):
             save_setup(choice.setup, options.save_device)
-    return replace(choice, warnings=warnings)
+    return choice
 
 
 def _question(options: Namespace) -> dict[str, Any]:
@@ -171,6 +165,5 @@ def device_rows(choice: DeviceChoice) -> list[Row]:
 
 
 def device_fields(choice: DeviceChoice) -> dict[str, Any]:
-    """Return the same for the JSON, with any warnings about the counts."""
-    found = {"device_settings": choice.settings, "counts_warnings": list(choice.warnings)}
-    return {key: value for key, value in found.items() if value}
+    """Return the same for the JSON."""
+    return {"device_settings": choice.settings} if choice.tuned else {}

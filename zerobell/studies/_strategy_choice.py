@@ -39,8 +39,6 @@ class DeviceChoice:
     setup: Setup = field(default_factory=Setup)
     """Gives this device again with no search, as `simulator.save_setup` can store it."""
     tuned: bool = False
-    warnings: tuple[str, ...] = ()
-    """What `lab.inspect` found wrong with the counts, where a command read them from files."""
 
     @property
     def _knobs(self) -> Strategy | PhotonPairs | None:
