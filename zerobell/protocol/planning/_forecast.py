@@ -53,19 +53,21 @@ class Forecaster:
     def _leaner(self, expectation: Expectation, request: Request, handicap: float) -> Iterator[Draft]:
         """Where none expands, the least loss is with as few tests as still leave an output.
 
-        The finite-size terms go as 1/γ, so each step takes γ to where they would use up the entropy.
+        The finite-size terms go as 1/γ, so each step takes γ to where they would use up the entropy. Each
+        further common setting starts there, and goes on only if it has output to spare.
         """
-        starts = (choice.first for choice in choices(request, expectation.table(request), 1.0))
-        drafts = (self.search(expectation, rarer(request, settings, 1.0), 0.0) for settings in starts)
-        yield (draft := max(drafts, key=lambda draft: draft.output_rate))
-        for _ in range(10):
-            spare = draft.output_rate - handicap - _LEAN * draft.size_cost
-            by = draft.size_cost / max(draft.size_cost + spare, draft.size_cost / 10)
-            before, request = request, rarer(request, draft.settings, by)
-            if abs(by - 1) < _LEAN / 2 or request == before:
-                return
-            draft = self.search(expectation, request, 0.0)
-            yield draft
+        rarity = 1.0
+        for number, choice in enumerate(choices(request, expectation.table(request), 1.0)):
+            asked = None
+            for step in range(10):
+                if asked == (asked := rarer(request, choice.first, rarity)):
+                    break
+                yield (draft := self.search(expectation, asked, 0.0))
+                spare = draft.output_rate - handicap - _LEAN * draft.size_cost
+                by = draft.size_cost / max(draft.size_cost + spare, draft.size_cost / 10)
+                if abs(by - 1) < _LEAN / 2 or (number and not step and by > 1):
+                    break
+                rarity *= by
 
     def shortest(
         self, expectation: Expectation, request: Request, bits: int, price: float, handicap: float = 0.0

@@ -60,6 +60,10 @@ class RenyiModel:
         return np.asarray(self.shares.mean(axis=0) * (self._by_result @ self.table))
 
     @cached_property
+    def _weights(self) -> Floats:
+        return self.chances + _STRAY_ROUNDS / max(self.request.rounds, 1000)
+
+    @cached_property
     def _recycled(self) -> Floats:
         """The nats that each result earns by its inputs."""
         return np.asarray(-np.log(self.shares.max(axis=0)) * self.request.recycle_inputs)
@@ -67,10 +71,8 @@ class RenyiModel:
     @cached_property
     def utility(self) -> Utility:
         """What the factor is to maximise."""
-        weights = self.chances + _STRAY_ROUNDS / self.request.rounds
-        return Utility(
-            weights * np.exp(-self.aversion * self.beta * self._recycled), self.beta, self.aversion
-        )
+        weights = self._weights * np.exp(-self.aversion * self.beta * self._recycled)
+        return Utility(weights, self.beta, self.aversion)
 
     def limits(self, strategies: Qubits) -> tuple[Floats, Floats]:
         """Return the inequalities rows @ t ≤ bounds, shaped (extremes, strategies, ...)."""
@@ -91,7 +93,7 @@ class RenyiModel:
     def score(self, t: Floats) -> float:
         """Return the mean score in nats per round or, with an aversion, Chernoff's exponent over its tilt."""
         scores = np.log1p(self.beta * t) / self.beta + self._recycled
-        weights, tilt = self.chances + _STRAY_ROUNDS / self.request.rounds, self.aversion * self.beta
+        weights, tilt = self._weights, self.aversion * self.beta
         return float(-np.log1p(weights @ np.expm1(-tilt * scores)) / tilt if tilt else weights @ scores)
 
     @cached_property
