@@ -52,8 +52,6 @@ _COURSE_SHAPE = {
     "start": int,
     "stretches": [{"rounds": int, "counts": [int], "score": float, "plan": (str, None)}],
 }
-_REWORDED = ("assumptions", "reason")
-"""The keys whose sentences differ from those of version 1."""
 
 
 def fields(result: Account) -> Document:
@@ -155,15 +153,28 @@ def check_figures(stored: Document, result: Account, folder: Path, shelf: Shelf)
             f"from fewer than {least:,}."
         )
     derived = document(result, shelf)
-    unchecked = ("version", "checksums", *(_REWORDED if stored["version"] == 1 else ()))
+    if stored["version"] == 1:
+        derived["assumptions"] = _first_assumptions(result)
     if ("reason" in stored) == result.accepted and stored["accepted"] == result.accepted:
         raise RefusalError(f"{folder / RESULT} must give a reason just when it is not accepted.")
     for key, value in stored.items():
-        if key not in unchecked and not same(value, derived.get(key)):
+        if key not in ("version", "checksums") and not same(value, derived.get(key)):
             raise RefusalError(
                 f"{folder / RESULT} gives {key} as {brief(value)}, but its plan and counts give "
                 f"{brief(derived.get(key))}."
             )
+
+
+def _first_assumptions(result: Account) -> list[str]:
+    """Return the assumptions as version 1 listed and worded them."""
+    sentences = list(_summary.assumptions(result)[:6])
+    sentences[2] = "The inputs are drawn as the plan says, independently of the devices and of the adversary."
+    if bias := result.plan.settings_bias:
+        sentences[2] = (
+            "Given all that the devices and the adversary know, the two inputs are independent of each other "
+            f"and of the outputs so far, and each is 1 with a probability within {bias:g} of 1/2."
+        )
+    return sentences
 
 
 def _least_input_bits(result: Account, version: int) -> int:

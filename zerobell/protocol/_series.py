@@ -180,7 +180,7 @@ class SeriesFolder:
             ends[course.start + block.rounds] += 1
             self._note(block)
             yield block
-        if self.count < max(self._promised, sum(1 for _ in self.folder.glob("block-*"))):
+        if self.count < max(self._promised, sum(map(Path.is_dir, self.folder.glob("block-*")))):
             raise RefusalError(
                 f"{folder} is missing. Put it back: its output.bin may go, but the rest shows which rounds "
                 "have been hashed."

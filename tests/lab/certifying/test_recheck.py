@@ -33,6 +33,12 @@ def swap_equal_cells(stored):
     adding("counts", [1, 0, 0, -1] + [0] * 12)(stored)
 
 
+def as_first_version_with_no_assumptions(stored):
+    for key in ("length", "score", "beta", "date"):
+        del stored[key]
+    stored.update(version=1, assumptions=[])
+
+
 def test_an_untouched_result_holds_up_and_says_how_far_it_was_checked(cli, spot_run):
     for record, deep in (
         ([], False),
@@ -65,6 +71,10 @@ def test_a_faithful_abort_holds_up(spot_run, tmp_path):
         ("result.json", adding("net_bits", 1)),
         ("result.json", adding("hash_seed_bits", -1)),
         ("result.json", adding("hashed_bits", 1)),
+        ("result.json", lambda stored: stored.update(input_bits=0, net_bits=stored["output_bits"])),
+        ("result.json", lambda stored: stored.update(warnings=[])),
+        ("result.json", lambda stored: stored.update(version=True)),
+        ("result.json", as_first_version_with_no_assumptions),
         ("plan.json", adding("output_bits", 8)),
         ("plan.json", adding("rounds", 1)),
         ("plan.json", adding("gamma", 0.1)),
