@@ -46,15 +46,15 @@ def draw(curves: dict[str, dict[float, float]], path: Path) -> None:
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     whole.set(xlim=(0.69, 1.01), ylim=(-0.04, 2.05), ylabel="proved global rate, bits per round")
-    low.set(xlim=(0.695, 0.855), ylim=(3e-5, 0.6), yscale="log", xticks=[0.7, 0.75, 0.8, 0.85])
+    low.set(xlim=(0.694, 0.858), ylim=(3e-5, 0.6), yscale="log", xticks=[0.7, 0.75, 0.8, 0.85])
     low.set_title("0.70 to 0.85, on a logarithmic scale", fontsize=10)
     whole.legend(frameon=False, loc="upper left")
     figure.savefig(path, dpi=110)
 
 
 def cut(rate: float) -> str:
-    """Return a proved rate to four figures or five decimals, rounded down."""
-    places = min(5, 3 - int(np.floor(np.log10(rate))))
+    """Return a proved rate to four decimals and at least three figures, rounded down."""
+    places = max(4, 2 - int(np.floor(np.log10(rate))))
     return f"{np.floor(rate * 10**places) / 10**places:.{places}f}"
 
 

@@ -49,7 +49,11 @@ class DeviceChoice:
     @property
     def dials(self) -> list[Row]:
         """What a tuning says to set in the lab, as labels and words. Empty if there was none."""
-        return self._knobs.dials if self._knobs else []
+        if not self._knobs:
+            return []
+        if isinstance(self.expected, Behaviour) and self.expected.chsh < 2 + 1e-9:
+            return [("Tuning", "found no setting that violates a Bell inequality under this noise")]
+        return self._knobs.dials
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -111,6 +111,7 @@ def test_under_a_saved_plan_a_better_bench_is_tuned_for_that_plans_score(for_bit
 def test_below_an_efficiency_of_two_thirds_there_is_nothing_to_tune_for():
     choice = choose_device(Setup(efficiency=0.6, optimise_for="bits"))
     assert math.isclose(choice.expected.chsh, 2)
+    assert "found no setting that violates" in str(choice)
 
 
 def test_a_plans_arguments_without_its_size_are_refused():
