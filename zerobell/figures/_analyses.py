@@ -10,7 +10,7 @@ from zerobell.figures._points import FewestRounds, PlanPoint
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ROUNDS = tuple(10**power for power in (4, 5, 6, 7, 8, 10))
+ROUNDS = tuple(10**power for power in (5, 6, 7, 8, 10))
 VISIBILITY = 0.999
 
 _ANALYSES = {"best": ("best", "-"), "renyi": ("Rényi", "--"), "geat": ("GEAT", ":")}

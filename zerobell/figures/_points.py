@@ -100,14 +100,18 @@ class PlanPoint:
         spot_checking = {"inputs": usual_inputs(bell.game(self.game), kind)}
         if self.analysis != "best":
             return {**common, **spot_checking, "analysis": self.analysis}
-        # With every round scored, both outputs are hashed, and local randomness would be global.
-        settings = spot_checking if kind is Kind.LOCAL else {"settings": "best"}
-        return {**common, **settings, "length": "variable", "recycle_inputs": kind is not Kind.BLIND}
+        if kind is Kind.LOCAL:
+            # Tests hash both outputs, so options that make tests free would turn local into global.
+            return {**common, **spot_checking, "length": "variable"}
+        return {**common, "length": "variable", "settings": "best", "recycle_inputs": kind is Kind.GLOBAL}
 
     def __call__(self) -> Row:
         """Return the plan's figures, which are all None unless it expands."""
         # A refusal goes on to find the rounds needed, which is slow, so a quick search comes first.
-        if Forecaster().forecast(self.expected, request_of(**self.arguments))[0] > 0:
+        if (
+            self.analysis == "best"
+            or Forecaster().forecast(self.expected, request_of(**self.arguments))[0] > 0
+        ):
             with suppress(protocol.NothingToCertifyError):
                 made = protocol.plan(self.expected, **self.arguments)
                 if made.net_rate > 0:
