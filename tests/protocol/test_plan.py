@@ -180,7 +180,7 @@ def test_rigetti_s_table_forecasts_more_than_its_owners_claim(shared_data):
         ({"settings": (0.3, 0.3, 0.3, 0.3)}, "`settings`"),
         ({"settings": (0.0, 0.5)}, "`settings`"),
         ({"settings": "worst"}, "`settings`"),
-        ({"settings": (0.25,) * 4, "settings_bias": 0.01}, "two coins"),
+        ({"settings": (0.4, 0.2, 0.2, 0.2), "settings_bias": 0.01}, "two coins"),
         ({"recycle_inputs": True, "kind": "blind"}, "no secret"),
     ],
 )

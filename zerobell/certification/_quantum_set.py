@@ -4,6 +4,7 @@ A rate at such statistics is true and empty, because no device has them.
 """
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
 from zerobell.certification._moments import cell_moments, moment_matrix
@@ -30,11 +31,14 @@ def _pencil(statistics: Statistics) -> Floats:
 
 
 def beyond_quantum(statistics: Statistics) -> bool:
-    """Return True if no moments keep the least eigenvalue of that matrix above -1e-11.
+    """Return True if no moments keep the least eigenvalue of that matrix above -1e-11."""
+    # On a busy machine, threads make matrices this small many times slower.
+    with threadpool_limits(1, "blas"):
+        return _never_positive(_pencil(statistics))
 
-    Damped Newton steps raise a floor s under the eigenvalues, along the path of weight·s + log det.
-    """
-    pencil = _pencil(statistics)
+
+def _never_positive(pencil: Floats) -> bool:
+    """Raise a floor s under the eigenvalues by damped Newton steps, along the path of weight·s + log det."""
     size = pencil.shape[1]
     slopes = np.concatenate([pencil[1:], -np.eye(size)[None]])
     point, weight = np.append(np.zeros(len(slopes) - 1), -2.0), 1.0

@@ -73,7 +73,6 @@ def test_a_faithful_abort_holds_up(spot_run, tmp_path):
         ("result.json", adding("hashed_bits", 1)),
         ("result.json", lambda stored: stored.update(input_bits=0, net_bits=stored["output_bits"])),
         ("result.json", lambda stored: stored.update(warnings=[])),
-        ("result.json", lambda stored: stored.update(version=True)),
         ("result.json", as_first_version_with_no_assumptions),
         ("plan.json", adding("output_bits", 8)),
         ("plan.json", adding("rounds", 1)),
@@ -86,6 +85,12 @@ def test_a_claim_that_does_not_follow_fails_even_with_fresh_checksums(cli, folde
     edit(folder, name, change, reseal=True)
     finished = cli("verify", folder, "--json")
     assert (finished.status, finished.json["valid"]) == (1, False)
+
+
+def test_a_version_that_is_no_number_is_bad_input(cli, folder):
+    edit(folder, "result.json", lambda stored: stored.update(version=True), reseal=True)
+    finished = cli("verify", folder)
+    assert (finished.status, "whole number" in finished.words) == (2, True)
 
 
 def test_counts_that_no_test_can_tell_apart_fail_by_checksum_or_else_by_the_record(folder, spot_run):

@@ -24,6 +24,8 @@ def test_a_table_is_read_as_it_was_saved(cli, forms, name, note):
     seen = cli("inspect", forms / name, "--json").json
     assert (seen["trials"], seen["chsh"]) == (4000, pytest.approx(2.6))
     assert note in " ".join(seen["notes"])
+    if note == "fair sampling":
+        assert seen["local_realism_p"] == 1
 
 
 @pytest.mark.parametrize(

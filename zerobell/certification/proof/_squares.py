@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -107,10 +108,10 @@ def expanded(blocks: Sequence[Block], roots: Sequence[Floats]) -> Counter[Moment
             raise ProofError(f"a matrix has {len(root)} rows, where its block has {block.size}.")
         if not (np.abs(root) < 2.0**_BITS).all():
             raise ProofError("a matrix is damaged: it holds an entry that is huge or no number.")
-        integers = np.array([list(map(int, row)) for row in np.ldexp(root, _BITS).tolist()], dtype=object)
-        gram = (integers @ integers.T).tolist()
+        rows = [list(map(int, row)) for row in _triangle(np.ldexp(root, _BITS))]
+        gram = [[sum(map(mul, other, row)) for other in rows[: j + 1]] for j, row in enumerate(rows)]
         for i, j, moment, coefficient in block.terms:
-            amounts[moment] += gram[i][j] * int(coefficient * (4 if i == j else 8))
+            amounts[moment] += gram[j][i] * int(coefficient * (4 if i == j else 8))
     return amounts
 
 

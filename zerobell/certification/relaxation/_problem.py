@@ -10,6 +10,7 @@ Nothing here is trusted: the verifier builds its own sums from the blocks.
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Cell, Floats
 from zerobell.certification._moments import cell_moments
@@ -71,9 +72,13 @@ def problem(
     for outcome, weight in weights.items():
         probability = multiplied(outcome.projector, outcome.given)
         costs += weight * rule[:, 2].sum() * ([probability.get(word, 0.0) for _, word in moments] @ matrix)
-        for last, part in ((False, rule[:-1]), (True, rule[-1:])):
-            template = outcome_template(outcome, level, zeros, last=last)
-            families.append(_family(template, outcome, part * [1, 1, weight]))
+
+    # The blocks are far too small for BLAS threads to pay.
+    with threadpool_limits(1, "blas"):
+        for outcome, weight in weights.items():
+            for last, part in ((False, rule[:-1]), (True, rule[-1:])):
+                template = outcome_template(outcome, level, zeros, last=last)
+                families.append(_family(template, outcome, part * [1, 1, weight]))
 
     if constraints is not None:
         # One more variable, s ≥ 0, may make up any constraint's shortfall, at the price of the cap.

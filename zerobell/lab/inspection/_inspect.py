@@ -89,6 +89,8 @@ def _obstacle(reading: Reading, declared: Settings | None, predictable: bool) ->
     """Say why classical devices could have given any counts at all, if so."""
     if reading.postselected:
         return "classical devices can win every round that is kept"
+    if reading.coincidences:
+        return "the lost pairs are left out, and classical devices can fake a violation by choosing them"
     if reading.batched or predictable:
         return "classical devices that can predict the settings can win every round"
     if (

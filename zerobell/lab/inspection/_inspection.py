@@ -75,7 +75,7 @@ class Inspection:
         return tuple(f"{label}: {text}." for label, text, alarm in _findings(self) if alarm)
 
     def to_dict(self) -> Document:
-        """Return the keys that `zerobell inspect --json` prints."""
+        """Return the findings as the command prints them in JSON."""
         nearest = self.nearest_class
         return {
             "trials": self.trials,
