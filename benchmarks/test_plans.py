@@ -36,7 +36,7 @@ def table(name):
     [
         ("2a", "global", 1e7, [0.37, 1.12, 1.20, 1.24, 1.49]),
         ("chsh", "global", 1e7, [0.74, 1.12, 1.20, 1.24, 1.49]),
-        ("wbc", "global", 1e7, [0, 1.12, 1.20, 1.24, 1.70]),
+        ("wbc", "global", 1e7, [-0.3, 1.12, 1.20, 1.24, 1.70]),
         ("chsh", "local", 1e7, [0.44, 0.62, 0.62]),
         ("chsh", "blind", 1e8, [0.12, 0.40, 0.40, 0.40]),
     ],
@@ -90,12 +90,12 @@ def test_we_pass_the_plots_of_arxiv_2506_09555(visibility, theirs):
     assert made.output_bits / 2**20 > theirs
 
 
-def test_we_come_close_to_the_conjectured_rate_of_bhavsar_ragy_and_colbeck():
+def test_we_pass_the_conjectured_rate_of_bhavsar_ragy_and_colbeck():
     device = noisy("chsh", brentq(lambda visibility: noisy("chsh", visibility).win - 0.8, 0.7, 1))
     choices = {"gamma": 1, "length": "variable", "recycle_inputs": True}
     made = protocol.plan(device, rounds=1e8, soundness=3.09e-12, **choices)
     print(f"\n{made.net_rate:.4f} against 0.74")
-    assert made.net_rate > 0.73
+    assert made.net_rate > 0.74
 
 
 @measured

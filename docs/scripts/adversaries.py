@@ -26,18 +26,17 @@ def column(arguments: dict) -> list[str]:
     perfect = simulator.ideal(arguments.get("game", "chsh"))
     planned = perfect.with_visibility(0.999)
     plan = protocol.plan(planned.behaviour, **arguments)
-    cells, certified = [], 0.0
+    cells = []
     # A cheat brings a noiseless source, and spends on classical rounds the noise that the plan allows.
     for device in (planned, *(studies.adversary(name, plan, honest=perfect) for name in ADVERSARIES)):
         if runs := runs_for(device, plan.rounds):
             found = studies.audit(plan, device, runs=runs, seed=1)
-            certified = max(certified, found.certified)
-            cells.append(
-                f"{100 * found.passes / runs:.{1 if runs > 30 else 0}f}%, {found.entropy / plan.rounds:.3f}"
-            )
+            share = f"{100 * found.passes / runs:.{1 if runs > 30 else 0}f}%"
+            bits = f"{found.certified / plan.rounds:.3f} of {found.entropy / plan.rounds:.3f}"
+            cells.append(f"{share}: {bits}" if found.passes else "never")
         else:
             cells.append("not run")
-    return [f"**{certified / plan.rounds:.3f}**", *cells]
+    return cells
 
 
 def main() -> None:
@@ -48,7 +47,7 @@ def main() -> None:
     columns = run_tasks(column, PLANS, journal=options.journal, workers=options.workers)
     print("| Device |", " | ".join(columns), "|")
     print("|---" * (len(columns) + 1) + "|")
-    labels = ("**Certified**", "honest", *(f"`{name}`" for name in ADVERSARIES))
+    labels = ("honest", *(f"`{name}`" for name in ADVERSARIES))
     for row in zip(labels, *columns.values(), strict=True):
         print("|", " | ".join(row), "|")
 

@@ -12,7 +12,7 @@ from zerobell import protocol, simulator
 from zerobell.report import write_report
 
 PICTURE = Path(__file__).parents[1] / "images" / "report.png"
-WIDTH, HEIGHT = 1120, 1242
+WIDTH, HEIGHT = 1120, 1202
 OFFLINE = (
     "--disable-background-networking",
     "--disable-component-update",

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ROUNDS = tuple(10**power for power in (6, 10))
-VISIBILITIES = (0.97, 0.999, 1.0)
+ROUNDS = tuple(10**power for power in (6, 10, 14))
+VISIBILITIES = (0.97, 0.99, 0.999, 1.0)
 
 _BEATS_CHSH = {"fill": False, "edgecolor": "#D55E00", "linewidth": 2}
 
@@ -78,4 +78,4 @@ def _draw(figure: "Figure", rows: list[Row]) -> None:
     figure.suptitle("Net bits per round of proved plans, by the best analysis", x=0.01, ha="left")
 
 
-EXHIBIT = Exhibit(_rows, _draw, (9, 4.2))
+EXHIBIT = Exhibit(_rows, _draw, (10.5, 5.2))

@@ -24,8 +24,8 @@ class Audit:
     """The von Neumann entropy left to Eve. With memory it varies by run, and this is the least of any run
     that passed, or of any run if none did."""
     certified: float
-    """The smooth min-entropy that the plan claims of a run that passes. At a variable length, both figures
-    are those of the run whose output came nearest to its entropy, and this is that output's length."""
+    """The smooth min-entropy that the plan claims of a run that passes, or its output if that is longer. At a
+    variable length, both figures are those of the run whose output came nearest to its entropy."""
 
 
 @dataclass
@@ -83,7 +83,9 @@ def audit(plan: Plan, device: SimulatedDevice, *, runs: int, seed: int = 0) -> A
     if plan.recycle_inputs:
         entropies += [realised_input_bits(plan.settings, row) for row in counts.tolist()]
     passed = ~trials.failures(counts).any(axis=1)
-    claims = trials.lengths(counts) if trials.variable else np.full(runs, plan.min_entropy)
+    claims = (
+        trials.lengths(counts) if trials.variable else np.full(runs, max(plan.min_entropy, plan.output_bits))
+    )
     candidates = np.flatnonzero(passed) if passed.any() else np.arange(runs)
     worst = candidates[np.argmin((entropies - claims)[candidates])]
     return Audit(
