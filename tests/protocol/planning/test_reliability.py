@@ -86,3 +86,12 @@ def test_a_device_with_exact_zeros_is_forecast_below_its_entropy():
     """Its factor is nearly 0 on the zero cells. Class 2a has 1.8113 bits at its best setting."""
     request = request_of(game="2a", rounds=1e12, length="variable", inputs="11", gamma=0.5)
     assert 0.85 < Forecaster().forecast(noisy(1, "2a"), request, price=0)[0] / 1.8113 < 1
+
+
+def test_the_best_settings_of_a_very_long_run_recycle_no_worse_than_fair_coins():
+    options = {"rounds": 1e14, "length": "variable", "recycle_inputs": True}
+    best, fair = (
+        Forecaster().forecast(noisy(0.99), request_of(**options, **choice))[0]
+        for choice in ({"settings": "best"}, {"gamma": 1})
+    )
+    assert best > 0.997 * fair

@@ -32,8 +32,9 @@ class Choice(NamedTuple):
 def choices(request: Request, table: Floats, price: float) -> list[Choice]:
     """Return each choice, the likeliest first. `price` is what an input bit counts against an output bit."""
     # Too few tests at the start would lead the search to the protocol that claims nothing.
+    # Where inputs are free, the slope towards rare tests fades, so a search must come from the common ones.
     cheap = price and not request.recycle_inputs
-    rare = min(0.3, (3 if cheap else 30) * (40 / request.rounds) ** (1 / 3))
+    rare = min(0.3, 3 * (40 / request.rounds) ** (1 / 3)) if cheap else 0.3
     if request.settings == BEST:
         around = _coins if request.settings_bias else _any_four
         return [around(inputs, rare, request.settings_bias) for inputs in common_inputs(request, table)]
