@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -175,13 +176,17 @@ def test_a_stopped_run_leaves_nothing_like_a_result_and_does_not_block_the_next(
     os.mkfifo("pipe")
     options = ["--out", "out", "--transcript", "out/rounds"]
     command = [sys.executable, "-m", "zerobell", "run", "--plan", plan_file, "--seed", "1", *options]
+    # Tests that were started by nohup would pass on its deafness to a hang-up.
+    listening = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
     with (
+        subprocess.Popen(
+            [*command, "--hash-seed", "pipe", "--json"], stderr=subprocess.PIPE, preexec_fn=listening
+        ) as process,
         Path("pipe").open("r+b", buffering=0),
-        subprocess.Popen([*command, "--hash-seed", "pipe", "--json"], stderr=subprocess.PIPE) as process,
     ):
         assert any(b"Drawing the hash seed" in line for line in process.stderr)
         process.send_signal(stop)
-        process.wait()
+        process.wait(timeout=60)
     assert all(name.startswith(".") for name in files("out"))
     assert Path("out").exists() == (stop == signal.SIGKILL)
     assert run(*options).status == 0
