@@ -1,8 +1,9 @@
 """Proved rates against the paper's relaxation and general solvers: pytest benchmarks/test_rates.py -s
 
-Choose with -k: "outruns and local", "outruns and global" (over ten minutes), "arrow" or "table_one".
+Choose with -k: "outruns and local", "outruns and global", "arrow" or "table_one".
 """
 
+import multiprocessing
 import subprocess
 import sys
 import time
@@ -22,6 +23,7 @@ pytest.importorskip("sdpap")
 pytest.importorskip("qics")
 
 NODES = 18
+PATIENCE_SECONDS = 45
 INPUTS = Inputs(1, 1)
 TABLE_POINT = GameStatistics(game("2a"), 0.8125 - 2e-5, 1e-10)
 NOISY_POINT = GameStatistics(game("2a"), 0.80, 1e-3)
@@ -30,6 +32,17 @@ NOISY_POINT = GameStatistics(game("2a"), 0.80, 1e-3)
 def timed(function, *arguments):
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start
+
+
+def node_seconds(programme, solver):
+    """Return the time of one node, or a lower bound on it: a global node takes a general solver minutes."""
+    child = multiprocessing.get_context("fork").Process(target=solve_nodes, args=([programme], solver))
+    child.start()
+    _, seconds = timed(child.join, PATIENCE_SECONDS)
+    assert child.exitcode in (0, None)
+    child.kill()
+    child.join()
+    return seconds
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +67,7 @@ def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_
     found.certificate.save(tmp_path / "cert.json")
     _, verifying = timed(certification.Certificate.load, tmp_path / "cert.json")
     programmes, building = timed(node_programmes, Kind(kind), found.inputs, TABLE_POINT.constraints, NODES)
-    node = {name: timed(solve_nodes, [programmes[NODES // 2]], name)[1] for name in ("sdpa", "qics")}
+    node = {name: node_seconds(programmes[NODES // 2], name) for name in ("sdpa", "qics")}
     benchmark.extra_info["times_faster"] = ratio = NODES * min(node.values()) / ours
     print(
         f"\n{kind}: ours {ours:.2f} s (verifying {verifying:.2f} s); the paper's builds in {building:.1f} s, "
