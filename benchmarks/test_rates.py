@@ -7,6 +7,7 @@ import multiprocessing
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -34,31 +35,34 @@ def timed(function, *arguments):
     return function(*arguments), time.perf_counter() - start
 
 
+def small_node():
+    """A solver's first use loads it, and QICS's compiles its kernels. Neither is held against it."""
+    return node_programmes(Kind.LOCAL, INPUTS, NOISY_POINT.constraints, 2, small=True)[:1]
+
+
 def node_seconds(programme, solver):
     """Return the time of one node, or a lower bound on it: a global node takes a general solver minutes."""
-    child = multiprocessing.get_context("fork").Process(target=solve_nodes, args=([programme], solver))
-    child.start()
-    _, seconds = timed(child.join, PATIENCE_SECONDS)
-    assert child.exitcode in (0, None)
-    child.kill()
-    child.join()
-    return seconds
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        pool.apply(solve_nodes, (small_node(), solver))
+        started = time.perf_counter()
+        with suppress(multiprocessing.TimeoutError):
+            pool.apply_async(solve_nodes, ([programme], solver)).get(PATIENCE_SECONDS)
+        return time.perf_counter() - started
 
 
 @pytest.fixture(autouse=True)
 def _one_thread_and_no_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("ZEROBELL_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
     with threadpool_limits(1):
         yield
 
 
 @pytest.fixture(scope="module")
 def _compiled_qics():
-    """QICS compiles its kernels on first use, which is not held against it."""
-    solve_nodes(node_programmes(Kind.LOCAL, INPUTS, NOISY_POINT.constraints, 2, small=True)[:1], "qics")
+    solve_nodes(small_node(), "qics")
 
 
-@pytest.mark.usefixtures("_compiled_qics")
 @pytest.mark.parametrize(("kind", "times"), [("local", 5), ("global", 50)])
 def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_path):
     """Ours includes the proof, its check and the attack. Theirs is 18 middle nodes, without the build."""
