@@ -18,6 +18,8 @@ from zerobell.protocol import BitSource, Course, Plan, Provenance, Result, Sink,
 from zerobell.protocol.engine import Tally
 
 _ROUNDING = 1e-3
+_CACHED = 2**14
+"""So many rounds' scores fit the processor's cache. A whole piece at once takes three times as long."""
 
 
 def provenance(feed: Feed, hash_seed: BitSource, counts: Sequence[int], notes: Sequence[str]) -> Provenance:
@@ -59,11 +61,15 @@ class _Goal:
 
     def approach(self, ahead: Block) -> int:
         """Score these rounds until the goal is near, and return how many that took."""
-        gains = self._by_code.take(16 * ahead.test + ahead.cells).cumsum()
-        reached = gains > self.shortfall - _ROUNDING
-        last = int(reached.argmax()) if reached.any() else ahead.rounds - 1
-        self.shortfall = min(self.shortfall - gains[last], 0.0 if reached[last] else math.inf)
-        return last + 1
+        codes = 16 * ahead.test + ahead.cells
+        for start in range(0, len(codes), _CACHED):
+            gains = self._by_code.take(codes[start : start + _CACHED]).cumsum()
+            if (reached := gains > self.shortfall - _ROUNDING).any():
+                last = int(reached.argmax())
+                self.shortfall = min(self.shortfall - gains[last], 0.0)
+                return start + last + 1
+            self.shortfall -= gains[-1]
+        return len(codes)
 
 
 @dataclass(frozen=True, kw_only=True)
