@@ -41,7 +41,11 @@ def test_the_score_bound_is_nearly_exact_for_long_runs(rounds):
     scores, chances = np.array([-3.0, 2.0]), np.array([[0.2, 0.8]])
     floor = _tails.score_floor(rounds, scores, chances, 1e-3)
     wins_needed = math.ceil((floor + 3 * rounds) / 5)
-    assert 0.95e-3 < stats.binom.cdf(wins_needed - 1, rounds, 0.8) <= 1e-3
+    # Edgeworth's series errs by about 1/rounds, where SciPy 1.13's binomial is 4% off at 1e15 rounds.
+    width = math.sqrt(rounds * 0.8 * 0.2)
+    z = (wins_needed - 0.5 - rounds * 0.8) / width
+    missed = stats.norm.cdf(z) - stats.norm.pdf(z) * (0.2 - 0.8) / width * (z**2 - 1) / 6
+    assert 0.95e-3 < missed <= 1e-3
 
 
 def test_the_score_bound_covers_the_worst_of_several_distributions():
