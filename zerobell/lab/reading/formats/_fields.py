@@ -12,6 +12,8 @@ UNKNOWN = 255
 
 _Places = NDArray[np.intp]
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
+_POWERS = np.array([float(10**k) for k in range(14, -1, -1)])
+"""The places' values in the longest whole numbers that are sure to fit a float."""
 
 
 class Fields:
@@ -54,15 +56,15 @@ class Fields:
     def numbers(self, place: int) -> NDArray[np.float64]:
         """Return a column as numbers, or raise `ValueError`."""
         starts, sizes = self._column(place)
-        longest = int(sizes.max())
-        if sizes.min() > 0 and longest < 16:
-            digits = np.array(
-                [(self._letters(starts, i) - np.uint8(ord("0"))) * (sizes > i) for i in range(longest)]
-            )
+        shortest, longest = int(sizes.min()), int(sizes.max())
+        if shortest > 0 and longest <= len(_POWERS):
+            digits = np.array([self._letters(starts, i) for i in range(longest)]) - np.uint8(ord("0"))
+            if ragged := shortest < longest:
+                digits *= sizes > np.arange(longest, dtype=sizes.dtype)[:, None]
             if digits.max() <= 9:
                 # Each number has been filled up with zeros to the length of the longest.
-                powers = 10.0 ** np.arange(longest)
-                return np.asarray(powers[::-1] @ digits / powers.take(longest - sizes))
+                filled = np.asarray(_POWERS[-longest:] @ digits.astype(float))
+                return filled / _POWERS[::-1].take(longest - sizes) if ragged else filled
         return np.array([float(self._text[i:j]) for i, j in zip(starts, self._ends[:, place], strict=True)])
 
 
@@ -78,15 +80,20 @@ def _bounds(text: bytes, separator: str | None, width: int) -> tuple[_Places, _P
     ends: _Places
     if separator:
         ends = np.flatnonzero(is_cut)
-        starts = np.concatenate([[0], ends[:-1] + 1])
+        starts = np.empty_like(ends)
+        starts[0] = 0
+        np.add(ends[:-1], 1, out=starts[1:])
     else:
         starts, ends = np.flatnonzero(np.diff(is_cut, prepend=True)).reshape(-1, 2).T
-    newlines = np.flatnonzero(is_newline)
-    if len(ends) % len(newlines) or len(ends) < width * len(newlines):
+    lines = np.count_nonzero(is_newline)
+    if len(ends) % lines or len(ends) < width * lines:
         return None
-    starts, ends = starts.reshape(len(newlines), -1), ends.reshape(len(newlines), -1)
-    if (ends[:, -1] > newlines).any() or (starts[1:, 0] <= newlines[:-1]).any():
-        return None
+    starts, ends = starts.reshape(lines, -1), ends.reshape(lines, -1)
+    # Where each row ends at a newline, it is one line. Only blanks at a line's end call for a search.
+    if not is_newline.take(ends[:, -1]).all():
+        newlines = np.flatnonzero(is_newline)
+        if (ends[:, -1] > newlines).any() or (starts[1:, 0] <= newlines[:-1]).any():
+            return None
     if quotes:
         quoted = (data[starts] == _QUOTE) & (data[ends - 1] == _QUOTE) & (ends - starts > 1)
         if quotes != 2 * np.count_nonzero(quoted):
