@@ -105,6 +105,9 @@ def test_a_beacon_keeps_up_with_ten_million_rounds_a_second(form, tmp_path):
         record.write_bytes(as_csv(drawn(table, rounds, 0)))
     else:
         protocol.run(plan, simulator.TableDevice(plan.expected), seed=0, transcript=record)
+    # Or else each block's fsync would wait for the disk to take the record that was just written.
+    with record.open("ab") as written:
+        os.fsync(written.fileno())
 
     def seconds(size):
         command = [sys.executable, "-m", "zerobell", "certify", "-", "--bits", "512", "--repeat"]
