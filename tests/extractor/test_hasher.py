@@ -145,6 +145,29 @@ def test_a_tile_is_hashed_while_the_caller_goes_on_and_its_failure_is_not_lost()
         hasher.finish()
 
 
+@pytest.mark.usefixtures("_small_tiles")
+@pytest.mark.parametrize("finished", [True, False])
+def test_one_thread_hashes_every_tile_and_ends_with_its_hasher(finished):
+    threads = set()
+
+    class WatchedSeed:
+        def __len__(self):
+            return 999
+
+        def window(self, start, count):
+            threads.add(threading.current_thread())
+            return Bits(bytes(125), count)
+
+    hasher = Hasher(WatchedSeed(), 512, 8)
+    hasher.update(bytes(64))
+    if finished:
+        hasher.finish()
+    del hasher
+    (thread,) = threads
+    thread.join(10)
+    assert not thread.is_alive()
+
+
 @pytest.mark.parametrize("method", FAMILIES[:3])
 def test_memory_is_as_forecast_and_does_not_grow_with_the_input(method, tmp_path):
     n, m, piece = 2**29, 1000, bytes(2**18)

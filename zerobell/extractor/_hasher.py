@@ -1,40 +1,15 @@
 """One hash of a string that is too long to hold."""
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
+from zerobell.extractor._background import Background, awaited
 from zerobell.extractor._bits import AnyBits, Bits, Packed, Prefix, StoredBits, append, as_bits, bytes_for
 from zerobell.extractor._errors import ExtractorError, whole_number
 from zerobell.extractor._extract import family
 from zerobell.extractor._family import RunningHash
-
-T = TypeVar("T")
-
-
-def _in_background(work: Callable[[], T]) -> Future[T]:
-    """Start work that Python's exit does not wait for, since one long product cannot be interrupted."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="zerobell-hash", daemon=True).start()
-    return future
-
-
-def _awaited(future: Future[T]) -> T:
-    # Windows delivers Ctrl-C only between waits.
-    while not wait([future], timeout=0.2).done:
-        pass
-    return future.result()
 
 
 class Hasher:
@@ -71,6 +46,7 @@ class Hasher:
         self._used_seed: StoredBits | None = None
         self._tile: Packed = np.empty(0, np.uint8)
         self._sent = self._given = 0
+        self._background = Background()
         self._pending: Future[None] | None = None
         self._ended = False
 
@@ -116,7 +92,7 @@ class Hasher:
             return Bits(b"")
         self._send(running)
         self._wait()
-        return Bits(_awaited(_in_background(running.output)), m)
+        return Bits(awaited(self._background.begin(running.output)), m)
 
     def used_seed(self) -> StoredBits:
         """Return the seed with which `extract` gives the bits that `finish` gave, for `write_bits`."""
@@ -140,12 +116,12 @@ class Hasher:
         if self._given > self._sent:
             self._wait()
             tile = Bits(self._tile, self._given - self._sent)
-            self._pending = _in_background(partial(running.add, tile, self._sent))
+            self._pending = self._background.begin(partial(running.add, tile, self._sent))
             self._tile, self._sent = np.empty(0, np.uint8), self._given
 
     def _wait(self) -> None:
         if self._pending is not None:
-            _awaited(self._pending)
+            awaited(self._pending)
 
     def _check_unfinished(self) -> None:
         if self._ended:

@@ -4,6 +4,7 @@
 
 #define _DEFAULT_SOURCE
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #ifdef _WIN32
@@ -31,12 +32,26 @@ static inline void join_thread(thread started) {
 #include <pthread.h>
 #include <sys/mman.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes)
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes)
+#endif
+
 #define HUGE_PAGE ((size_t)1 << 21)
 
+/* Aligned by hand: glibc's posix_memalign often fails to reuse its own holes, and a stream's memory creeps
+ * up. The block's address lies just before the memory, and the sanitizer guards the margins. */
 static inline void *reserve(size_t bytes) {
-    void *memory;
-    if (posix_memalign(&memory, bytes >= HUGE_PAGE ? HUGE_PAGE : 64, bytes))
+    size_t unit = bytes >= HUGE_PAGE ? HUGE_PAGE : 64;
+    char *block = bytes <= SIZE_MAX - unit ? malloc(bytes + unit) : NULL;
+    if (!block)
         return NULL;
+    void **memory = (void **)(block + unit - (uintptr_t)block % unit);
+    memory[-1] = block;
+    ASAN_POISON_MEMORY_REGION(block, bytes + unit);
+    ASAN_UNPOISON_MEMORY_REGION(memory, bytes);
 #ifdef MADV_HUGEPAGE
     /* Faults on small pages would take longer than the product. */
     if (bytes >= HUGE_PAGE)
@@ -45,7 +60,11 @@ static inline void *reserve(size_t bytes) {
     return memory;
 }
 
-static inline void release(void *memory) { free(memory); }
+static inline void release(void *memory) {
+    void **block = (void **)memory - 1;
+    ASAN_UNPOISON_MEMORY_REGION(block, sizeof *block);
+    free(*block);
+}
 
 typedef pthread_t thread;
 #define THREAD_RESULT void *
