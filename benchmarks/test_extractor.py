@@ -73,12 +73,22 @@ def test_at_least_100_times_randextract(threads, benchmark):
 
 
 @THREADS
-@pytest.mark.parametrize("n", [10**8, 2**30])
-def test_ten_times_the_input_takes_at_most_14_times_as_long(n, threads, benchmark):
-    tenth, _ = best_of(3, extract, *job(n // 10, n // 20), threads=threads)
-    whole, _ = measure(benchmark, job(n, n // 2), 3, threads=threads)
-    report(benchmark, seconds=whole, tenth_seconds=tenth, ratio=whole / tenth)
-    assert whole / tenth <= 14
+@pytest.mark.parametrize(("n", "turns"), [(10**8, 75), (2**30, 9)])
+def test_ten_times_the_input_takes_at_most_14_times_as_long(n, turns, threads, benchmark, in_turn):
+    def hashing(size, times):
+        arguments = job(size, size // 2)
+
+        def work():
+            for _ in range(times):
+                extract(*arguments, threads=threads)
+
+        return work
+
+    # A virtual machine may give idle memory back to its host, so an untimed long job first fetches it again.
+    long = hashing(n, 1)
+    whole, ten = in_turn(long, hashing(n // 10, 10), turns=turns, setup=long)
+    report(benchmark, seconds=whole, tenth_seconds=ten / 10, ratio=10 * whole / ten)
+    assert 10 * whole / ten <= 14
 
 
 def whole_command(folder, arguments):

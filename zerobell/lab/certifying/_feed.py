@@ -86,7 +86,7 @@ class Feed:
         for block in self.take(math.inf):
             cells += _cells(block)
             if self._spool:
-                self._spool.write((16 * block.test + block.cells).tobytes())
+                self._spool.write(block.codes.tobytes())
         self.rewind()
         return cells
 
@@ -110,7 +110,7 @@ def _joined(blocks: list[Block]) -> Block:
 
 
 def _cells(block: Block) -> Cells:
-    return np.bincount(16 * block.test + block.cells, minlength=32).reshape(2, 16)
+    return np.bincount(block.codes, minlength=32).reshape(2, 16)
 
 
 def _spooled(spool: IO[bytes]) -> Iterator[Block]:

@@ -61,7 +61,7 @@ class _Goal:
 
     def approach(self, ahead: Block) -> int:
         """Score these rounds until the goal is near, and return how many that took."""
-        codes = 16 * ahead.test + ahead.cells
+        codes = ahead.codes
         for start in range(0, len(codes), _CACHED):
             gains = self._by_code.take(codes[start : start + _CACHED]).cumsum()
             if (reached := gains > self.shortfall - _ROUNDING).any():

@@ -31,6 +31,11 @@ class Block(NamedTuple):
         """Each round's place in a table, 8x + 4y + 2a + b."""
         return (8 * self.x + 4 * self.y + 2 * self.a + self.b).astype(np.uint8, copy=False)
 
+    @property
+    def codes(self) -> Bytes:
+        """Each round's cell, plus 16 for a test."""
+        return 16 * self.test + self.cells
+
 
 class BitColumn:
     """Packs bits that arrive in pieces of any length."""
@@ -86,7 +91,7 @@ class Record:
         """Return the 16 counts of the generation rounds, above the 16 of the test rounds."""
         counts = np.zeros(32, np.int64)
         for block in self.blocks():
-            counts += np.bincount(16 * block.test + block.cells, minlength=32)
+            counts += np.bincount(block.codes, minlength=32)
         return counts.reshape(2, 16)
 
     def tests(self) -> "Record":

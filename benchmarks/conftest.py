@@ -1,0 +1,28 @@
+"""Times that can be compared on a shared machine, whose speed changes from second to second."""
+
+import time
+
+import numpy as np
+import pytest
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@pytest.fixture
+def in_turn(benchmark):
+    """Time some works in turn, again and again, and return their means over the quietest third of the turns.
+
+    Turns are ranked by the product of their times, which favours none of the works. Make the works about
+    equally long, since a short one would fit a quiet spell more often.
+    """
+
+    def measure(*works, turns, setup=None):
+        times = []
+        benchmark.pedantic(lambda: times.append(list(map(seconds, works))), setup=setup, rounds=turns)
+        return np.mean(sorted(times, key=np.prod)[: turns // 3], axis=0)
+
+    return measure
