@@ -4,10 +4,12 @@ Choose with -k: "outruns and local", "outruns and global", "arrow" or "table_one
 """
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -51,11 +53,21 @@ def node_seconds(programme, solver):
 
 
 @pytest.fixture(autouse=True)
-def _one_thread_and_no_cache(tmp_path, monkeypatch):
+def _no_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("ZEROBELL_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def _one_core(monkeypatch):
+    """Our solver starts threads of its own, which a limit on the libraries' threads does not reach."""
+    if not hasattr(os, "sched_setaffinity"):
+        pytest.skip("this system cannot keep a process to one core")
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
     with threadpool_limits(1):
         yield
+    os.sched_setaffinity(0, cores)
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +75,7 @@ def _compiled_qics():
     solve_nodes(small_node(), "qics")
 
 
+@pytest.mark.usefixtures("_one_core")
 @pytest.mark.parametrize(("kind", "times"), [("local", 5), ("global", 50)])
 def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_path):
     """Ours includes the proof, its check and the attack. Theirs is 18 middle nodes, without the build."""
@@ -80,7 +93,7 @@ def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_
     assert ratio >= times
 
 
-@pytest.mark.usefixtures("_compiled_qics")
+@pytest.mark.usefixtures("_compiled_qics", "_one_core")
 @pytest.mark.parametrize(
     ("kind", "nodes", "peers", "times"),
     [
@@ -89,18 +102,22 @@ def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_
         ("global", NODES, ("sdpa",), 5),
     ],
 )
-def test_arrow_beats_general_solvers(benchmark, kind, nodes, peers, times):
+def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, times):
     """Peers drop out as the problem grows, once they are far behind SDPA."""
-    problem = rate_problem(Kind(kind), INPUTS, NOISY_POINT, nodes)
-    value = benchmark.pedantic(solve, (problem,), rounds=3).value
-    ours, ratios = benchmark.stats.stats.min, {}
-    for peer in peers:
-        solution, seconds = timed(solve, problem, peer)
+    problem, values = rate_problem(Kind(kind), INPUTS, NOISY_POINT, nodes), {}
+
+    def solving(solver, repeats=1):
+        for _ in range(repeats):
+            values[solver] = solve(problem, solver).value
+
+    ours, *theirs = in_turn(partial(solving, "arrow", 5), *(partial(solving, p) for p in peers), turns=3)
+    ours, ratios = ours / 5, {}
+    for peer, seconds in zip(peers, theirs, strict=True):
         ratios[peer] = seconds / ours
         print(
             f"\n{kind}, {nodes} nodes: arrow {ours:.2f} s, {peer} {seconds:.1f} s, {ratios[peer]:.1f} times"
         )
-        assert solution.value == pytest.approx(value, abs=1e-3)
+        assert values[peer] == pytest.approx(values["arrow"], abs=1e-3)
     benchmark.extra_info["times_faster"] = ratios
     assert min(ratios.values()) >= times
 

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from zerobell.bell import Floats
+from zerobell.certification.solvers._sandwich import Sandwich
 from zerobell.certification.solvers._sdp import Family
 
 
@@ -21,13 +22,13 @@ def inverse_roots(matrices: Floats) -> Floats:
 
 def stubborn_inverse_roots(matrices: Floats) -> Floats:
     """The same, with the diagonal raised as far as rounding has made necessary."""
-    diagonal = matrices * np.eye(matrices.shape[-1])
+    identity = np.eye(matrices.shape[-1])
     for ridge in (1e-15, 1e-14, 1e-13, 1e-12, 1e-10):
         try:
-            return inverse_roots(matrices + ridge * diagonal)
+            return inverse_roots(matrices * (1 + ridge * identity))
         except np.linalg.LinAlgError:
             continue
-    return inverse_roots(matrices + 1e-8 * diagonal)
+    return inverse_roots(matrices * (1 + 1e-8 * identity))
 
 
 def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
@@ -46,25 +47,6 @@ def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
     return step
 
 
-class _Sandwich:
-    """The products tr(A_i·X·A_j·S⁻¹) for some variables j, within the corner of the block that they need."""
-
-    def __init__(self, block: Floats, rows: slice, columns: slice) -> None:
-        self.rows = rows
-        self.columns = columns.start + np.flatnonzero(block[:, :, columns].any(axis=(0, 1)))
-        self.size = n = 1 + int(np.flatnonzero(block[:, :, rows].any(axis=(1, 2))).max(initial=0))
-        self.tensor = np.ascontiguousarray(block[:n, :n, self.columns]).reshape(n, -1)
-        self.traces = sparse.csr_array(block[:n, :n, rows].reshape(n * n, -1).T)
-
-    def add_to(self, hessians: Floats, duals: Floats, inverses: Floats) -> None:
-        """Work group by group, so that the products stay in the cache."""
-        n, count = self.size, len(self.columns)
-        half, full = np.empty_like(self.tensor), np.empty((n, n, count))
-        for hessian, dual, inverse in zip(hessians, duals[:, :n, :n], inverses[:, :n, :n], strict=True):
-            np.matmul(dual, np.matmul(inverse, self.tensor, out=half).reshape(n, n, count), out=full)
-            hessian[self.columns, self.rows] += (self.traces @ full.reshape(n * n, count)).T
-
-
 class Cone:
     """One block of a family, for all its groups: the moment matrices S and their duals X."""
 
@@ -74,7 +56,8 @@ class Cone:
         self.traces = self.entries.T.tocsr()
         # The shared variables fill only a corner, and the Hessian's upper right is never read.
         shared, private, both = slice(0, split), slice(split, None), slice(0, None)
-        self.sandwiches = _Sandwich(block, shared, shared), _Sandwich(block, both, private)
+        groups = len(variables)
+        self.sandwiches = Sandwich(block, shared, shared, groups), Sandwich(block, both, private, groups)
         self.place(variables)
         self.dual = centre * self.inverse
 
@@ -109,12 +92,11 @@ class Wing:
 
     def eliminate(self) -> Floats:
         """Factor the private variables' part of the Newton system, and return what is left on the shared."""
-        k, size = self.split, self.split + self.private.shape[1]
-        hessians = np.zeros((len(self.private), size, size))
+        k, (groups, count) = self.split, self.private.shape
+        shared, private = np.zeros((1, k, k)), np.zeros((groups, count, k + count))
         for cone in self.cones:
-            for sandwich in cone.sandwiches:
+            for sandwich, hessians in zip(cone.sandwiches, (shared, private), strict=True):
                 sandwich.add_to(hessians, cone.dual, cone.inverse)
-        self.roots = stubborn_inverse_roots(hessians[:, k:, k:])
-        self.coupling = (self.roots @ hessians[:, k:, :k]).reshape(-1, k)
-        left = hessians[:, :k, :k].sum(axis=0) - self.coupling.T @ self.coupling
-        return np.asarray(self.view.T @ left @ self.view)
+        self.roots = stubborn_inverse_roots(private[:, :, k:])
+        self.coupling = (self.roots @ private[:, :, :k]).reshape(-1, k)
+        return np.asarray(self.view.T @ (shared[0] - self.coupling.T @ self.coupling) @ self.view)
