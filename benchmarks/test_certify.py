@@ -93,7 +93,7 @@ def as_csv(rows):
 
 
 @pytest.mark.parametrize("form", ["transcript", "csv"])
-def test_a_beacon_keeps_up_with_ten_million_rounds_a_second(form, tmp_path):
+def test_a_beacon_keeps_up_with_ten_million_rounds_a_second(form, tmp_path, in_turn):
     """With a plan there is no refit. The time to start is that of a record too short for a block."""
     table, rounds = measured("curby_march"), 50_000_000
     (plan := plan_for(table, rounds)).save(tmp_path / "long.json")
@@ -109,16 +109,17 @@ def test_a_beacon_keeps_up_with_ten_million_rounds_a_second(form, tmp_path):
     with record.open("ab") as written:
         os.fsync(written.fileno())
 
-    def seconds(size):
+    folders = []
+
+    def certify(size):
+        folders.append(tmp_path / f"out-{len(folders)}")
         command = [sys.executable, "-m", "zerobell", "certify", "-", "--bits", "512", "--repeat"]
-        command += ["--plan", tmp_path / "plan.json", "--out", tmp_path / f"out-{size}"]
-        start = time.perf_counter()
+        command += ["--plan", tmp_path / "plan.json", "--out", folders[-1]]
         with subprocess.Popen(["head", "-c", str(size), record], stdout=subprocess.PIPE) as source:
             subprocess.run(command, stdin=source.stdout, capture_output=True, check=False)
-        return time.perf_counter() - start
 
-    pace = rounds / (seconds(record.stat().st_size) - seconds(8000))
-    blocks = len(list(tmp_path.glob("out-*/block-*")))
+    start, whole = in_turn(lambda: certify(8000), lambda: certify(record.stat().st_size), turns=6)
+    pace, blocks = rounds / (whole - start), min(len(list(f.glob("block-*"))) for f in folders[1::2])
     print(f"\n{form}: {pace:.2g} rounds a second, in {blocks} blocks")
     assert blocks > rounds / 2e6
     assert pace > 1e7

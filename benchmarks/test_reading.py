@@ -7,7 +7,6 @@ import io
 import os
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -36,24 +35,23 @@ def header_and_piece(style, rows):
     ("style", "least_ratio"),
     [("npy", 2), ("digits", 2), ("signs", 0.7), ("digits, CRLF", 1), ("numbered", 0.45)],
 )
-def test_a_pipe_is_read_at_the_pace_of_loadtxt(benchmark, monkeypatch, tmp_path, style, least_ratio):
+def test_a_pipe_is_read_at_the_pace_of_loadtxt(in_turn, monkeypatch, tmp_path, style, least_ratio):
     rows = np.random.default_rng(0).integers(2, size=(PIECE, 4), dtype=np.int8)
-    (path := tmp_path / "record").write_bytes(header_and_piece("digits", rows)[1])
-    start = time.perf_counter()
-    np.loadtxt(path, np.int8, delimiter=",")
-    peer = PIECE / (time.perf_counter() - start)
-
+    (digits := tmp_path / "digits").write_bytes(header_and_piece("digits", rows)[1])
     header, piece = header_and_piece(style, rows)
-    with path.open("wb") as stream:
+    with (path := tmp_path / "record").open("wb") as stream:
         stream.writelines([header, *[piece] * (ROUNDS // PIECE)])
-    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE, text=True) as writer:
-        monkeypatch.setattr(sys, "stdin", writer.stdout)
-        cpu = time.process_time()
-        rounds = benchmark.pedantic(lambda: sum(block.rounds for block in RoundStream("-")), rounds=1)
-        cpu = time.process_time() - cpu
+
+    def ours():
+        with subprocess.Popen(["cat", path], stdout=subprocess.PIPE, text=True) as writer:
+            monkeypatch.setattr(sys, "stdin", writer.stdout)
+            assert sum(block.rounds for block in RoundStream("-")) == ROUNDS
+
+    def theirs():
+        for _ in range(ROUNDS // PIECE):
+            np.loadtxt(digits, np.int8, delimiter=",")
+
+    pace, peer = ROUNDS / in_turn(ours, theirs, turns=3)
     path.unlink()
-    pace = rounds / benchmark.stats["min"]
-    benchmark.extra_info.update(rounds_per_second=pace, ratio=pace / peer)
-    print(f"\n{style}: {pace:.2g} rounds a second ({rounds / cpu:.2g} a CPU-second); loadtxt {peer:.2g}")
-    assert rounds == ROUNDS
+    print(f"\n{style}: {pace:.2g} rounds a second; loadtxt {peer:.2g}")
     assert pace / peer > least_ratio

@@ -9,6 +9,7 @@ nothing of the bits.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -170,6 +171,7 @@ class DrawChecks:
 
     def _echoes(self, tables: Floats, fair: bool) -> Iterator[Check]:
         own = [(name, name, lag) for lag, name in product(range(1, LAGS + 1), "xy")]
+        chance_of_one = cache(partial(_chance_of_one, tables))
         for name, other, lag in [*self._crossed, *own]:
             if (trials := self.tests - lag) <= 0:
                 continue
@@ -181,11 +183,11 @@ class DrawChecks:
             text = f"{name} equals the {other}{when}" if lag else "x equals the y"
             text += f" in {same / trials:.2%} of the tests"
             if fair:
-                log_p = _either_way(same, trials, *_chance_of_one(tables, name))
+                log_p = _either_way(same, trials, *chance_of_one(name))
             else:
                 # How many tests follow each value is itself random, and every number is paid for.
                 log_p = math.log(2 * trials) + min(
-                    _either_way(ones, zeros + ones, *_chance_of_one(tables, name, None if lag else value))
+                    _either_way(ones, zeros + ones, *chance_of_one(name, None if lag else value))
                     for value, (zeros, ones) in enumerate(pairs.tolist())
                 )
             if (name, lag) == (other, 1) and trials - same <= _changes_by_chance(pairs) / 2:

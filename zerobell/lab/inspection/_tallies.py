@@ -7,7 +7,8 @@ from zerobell.lab.reading import Bytes
 LAGS = 64
 WINDOW = 512
 
-_CHUNK = 2**16
+_CHUNK = 2**15
+"""So many tests at every lag fit the processor's cache, and their counts fit 16 bits."""
 _SHIFTS = np.arange(1, LAGS + 1, dtype=np.uint64)[:, None]
 
 
@@ -46,7 +47,7 @@ def _ones_after_ones(bits: Bytes) -> np.ndarray:
     earlier = words[1:] << _SHIFTS
     earlier |= words[:-1] >> (LAGS - _SHIFTS)
     earlier &= words[1:]
-    return np.asarray(np.bitwise_count(earlier).sum(axis=1, dtype=np.int64))
+    return np.asarray(np.bitwise_count(earlier).sum(axis=1, dtype=np.uint16))
 
 
 def _find(window: Bytes, bits: Bytes) -> int | None:

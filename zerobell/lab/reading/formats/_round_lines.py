@@ -81,12 +81,12 @@ class RoundLines:
         words = np.frombuffer(text, "<u2").reshape(-1, self._width)
         marks = {}
         for name, place in self._places.items():
-            lookup = np.full(2**16, UNKNOWN, np.uint8)
+            column, marks[name] = words[:, place].copy(), np.full(len(words), UNKNOWN, np.uint8)
             end = "\n" if place == self._width - 1 else self._separator or " "
             for field, mark in self._known[name].items():
                 if len(field) == 1 and field.isascii() and field.isalnum():
-                    lookup[ord(field) + 256 * ord(end)] = mark
-            marks[name] = lookup.take(words[:, place])
+                    found = column == ord(field) + 256 * ord(end)
+                    marks[name] -= found.view(np.uint8) * np.uint8(UNKNOWN - mark)
             # Even in a row that is not kept, an unknown word may be a line of another shape.
             if marks[name].max() == UNKNOWN:
                 return None
