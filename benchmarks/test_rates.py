@@ -95,14 +95,14 @@ def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_
 
 @pytest.mark.usefixtures("_compiled_qics", "_one_core")
 @pytest.mark.parametrize(
-    ("kind", "nodes", "peers", "times"),
+    ("kind", "nodes", "peers", "times", "turns"),
     [
-        ("local", 4, ("sdpa", "qics", "clarabel"), 1),
-        ("local", NODES, ("sdpa", "qics"), 5),
-        ("global", NODES, ("sdpa",), 5),
+        ("local", 4, ("sdpa", "qics", "clarabel"), 1, 3),
+        ("local", NODES, ("sdpa", "qics"), 5, 3),
+        ("global", NODES, ("sdpa",), 5, 6),
     ],
 )
-def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, times):
+def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, times, turns):
     """Peers drop out as the problem grows, once they are far behind SDPA."""
     problem, values = rate_problem(Kind(kind), INPUTS, NOISY_POINT, nodes), {}
 
@@ -110,7 +110,7 @@ def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, tim
         for _ in range(repeats):
             values[solver] = solve(problem, solver).value
 
-    ours, *theirs = in_turn(partial(solving, "arrow", 5), *(partial(solving, p) for p in peers), turns=3)
+    ours, *theirs = in_turn(partial(solving, "arrow", 5), *(partial(solving, p) for p in peers), turns=turns)
     ours, ratios = ours / 5, {}
     for peer, seconds in zip(peers, theirs, strict=True):
         ratios[peer] = seconds / ours
