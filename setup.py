@@ -1,4 +1,4 @@
-"""Build the two C extensions. Without a compiler the package still installs, and runs more slowly."""
+"""Build the C extensions. Without a compiler the package still installs, and runs more slowly."""
 
 import os
 from pathlib import Path
@@ -28,6 +28,7 @@ setup(
     ext_modules=[
         extension("zerobell.extractor._kernel", "zerobell/extractor/kernel", KERNEL_FLAG),
         extension("zerobell.protocol.engine._compiled", "zerobell/protocol/engine"),
+        extension("zerobell.certification.solvers._compiled", "zerobell/certification/solvers"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -99,4 +99,5 @@ class Wing:
                 sandwich.add_to(hessians, cone.dual, cone.inverse)
         self.roots = stubborn_inverse_roots(private[:, :, k:])
         self.coupling = (self.roots @ private[:, :, :k]).reshape(-1, k)
-        return np.asarray(self.view.T @ (shared[0] - self.coupling.T @ self.coupling) @ self.view)
+        left = np.tril(shared[0]) + np.tril(shared[0], -1).T - self.coupling.T @ self.coupling
+        return np.asarray(self.view.T @ left @ self.view)

@@ -1,7 +1,7 @@
 """The entries tr(A_i·X·A_j·S⁻¹) of the Newton system, which are most of a solve's work.
 
-A moment appears in few rows of its block. So X·A_j·S⁻¹ is a product of two thin matrices: those columns of
-X, and those rows of A_j·S⁻¹.
+A sandwich has those for j in `columns`, and for i ≤ j in `rows`, which starts at 0. It adds them to
+hessians[group, j - columns.start, i], and a lone Hessian sums the groups. Places with i > j mean nothing.
 """
 
 import numpy as np
@@ -10,10 +10,30 @@ from scipy import sparse
 from zerobell.bell import Floats
 
 _BATCH_ENTRIES = 2**18
+_TERM = np.dtype([("place", np.uint32, 3), ("weight", np.float64)], align=True)
 
 
-class Sandwich:
-    """The entries for i in `rows` and j in `columns`, within the corner of the block that they need."""
+class CompiledSandwich:
+    """Sums over the pairs of entries of A_i and A_j, in C."""
+
+    def __init__(self, block: Floats, rows: slice, columns: slice, groups: int) -> None:
+        places = np.argwhere(np.triu(block.T))
+        moment, row, column = places.T
+        self._first, self._terms = columns.start, np.zeros(len(places), _TERM)
+        self._terms["place"] = places
+        self._terms["weight"] = block[column, row, moment] / (1 + (row == column))
+
+    def add_to(self, hessians: Floats, duals: Floats, inverses: Floats) -> None:
+        stacks = np.ascontiguousarray(duals), np.ascontiguousarray(inverses)
+        _compiled.add_traces(hessians, *stacks, self._terms, self._first)
+
+
+class PlainSandwich:
+    """The same in NumPy, for a machine with no compiler.
+
+    A moment appears in few rows of its block. So X·A_j·S⁻¹ is a product of two thin matrices: those columns
+    of X, and those rows of A_j·S⁻¹.
+    """
 
     def __init__(self, block: Floats, rows: slice, columns: slice, groups: int) -> None:
         self._size = n = 1 + int(np.flatnonzero(block[:, :, rows].any(axis=(1, 2))).max(initial=0))
@@ -32,7 +52,6 @@ class Sandwich:
             self._batches.append((batch, lines, thin))
 
     def add_to(self, hessians: Floats, duals: Floats, inverses: Floats) -> None:
-        """Add to hessians[group, j, i], counted from each slice's start. A lone Hessian sums the groups."""
         n, groups = self._size, len(hessians)
         duals, inverses = (stack[:, :n, :n].swapaxes(0, 1).reshape(n, -1) for stack in (duals, inverses))
         for batch, lines, thin in self._batches:
@@ -41,3 +60,11 @@ class Sandwich:
             products = left.transpose(0, 2, 3, 1) @ right.swapaxes(1, 2)
             traces = self._traces @ products.reshape(-1, n * n).T
             hessians[:, batch] += traces.reshape(-1, len(batch), groups).T
+
+
+try:
+    from zerobell.certification.solvers import _compiled
+except ImportError:
+    Sandwich: type[CompiledSandwich | PlainSandwich] = PlainSandwich
+else:
+    Sandwich = CompiledSandwich

@@ -1,0 +1,9 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from zerobell.bell import Floats
+
+def add_traces(
+    hessians: Floats, duals: Floats, inverses: Floats, terms: NDArray[Any], first: int, /
+) -> None: ...
