@@ -5,7 +5,7 @@ import pytest
 
 from zerobell.certification.solvers._sandwich import CompiledSandwich, PlainSandwich
 
-SIZE, MOMENTS, SHARED, GROUPS = 7, 12, 4, 6
+MOMENTS = 12
 COMPILED = "zerobell.certification.solvers._compiled"
 
 
@@ -13,30 +13,24 @@ def symmetric(stack):
     return stack + stack.mT
 
 
-@pytest.mark.parametrize(
-    ("kind", "batch"), [(CompiledSandwich, 1), *((PlainSandwich, n) for n in (1, 900, 2**18))]
-)
-@pytest.mark.parametrize("summed", [False, True])
-@pytest.mark.parametrize(
-    ("rows", "columns"),
-    [(slice(0, SHARED), slice(0, SHARED)), (slice(None), slice(SHARED, None)), (slice(None), slice(0, 0))],
-)
-def test_each_entry_is_the_trace_of_four_matrices(rows, columns, summed, kind, batch, monkeypatch):
+@pytest.mark.parametrize(("kind", "batch"), [(CompiledSandwich, 1), (PlainSandwich, 1), (PlainSandwich, 900)])
+@pytest.mark.parametrize(("size", "groups"), [(1, 1), (6, 4), (7, 6), (11, 1)])
+@pytest.mark.parametrize("filled", [0, 0.06, 1])
+def test_each_entry_is_the_trace_of_four_matrices(filled, size, groups, kind, batch, monkeypatch):
     if kind is CompiledSandwich:
         pytest.importorskip(COMPILED)
     monkeypatch.setattr("zerobell.certification.solvers._sandwich._BATCH_ENTRIES", batch)
     rng = np.random.default_rng(0)
-    shape = MOMENTS, SIZE, SIZE
-    moments = symmetric(rng.normal(size=shape) * (rng.random(shape) < 0.06))
-    moments[:SHARED, -2:] = moments[:SHARED, :, -2:] = moments[-2] = 0
-    duals, inverses = symmetric(rng.normal(size=(2, GROUPS, SIZE, SIZE)))
-    expected = np.einsum("iab,gbc,jcd,gda->gji", moments[rows], duals, moments[columns], inverses)
-    if summed:
-        expected = expected.sum(axis=0, keepdims=True)
+    shape = MOMENTS, size, size
+    moments = symmetric(rng.normal(size=shape) * (rng.random(shape) < filled))
+    # The first moments fill only a corner, and one is absent.
+    moments[:4, -4:] = moments[:4, :, -4:] = moments[-2] = 0
+    duals, inverses = symmetric(rng.normal(size=(2, groups, size, size)))
+    expected = np.einsum("iab,gbc,jcd,gda->gji", moments, duals, moments, inverses, optimize=True)
 
     hessians = np.ones_like(expected)
-    kind(moments.T, rows, columns, GROUPS).add_to(hessians, duals, inverses)
-    assert np.tril(hessians, columns.start) == pytest.approx(np.tril(1 + expected, columns.start), abs=1e-12)
+    kind(moments.T).add_to(hessians, duals, inverses)
+    assert np.tril(hessians) == pytest.approx(np.tril(1 + expected), abs=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -44,6 +38,8 @@ def test_each_entry_is_the_trace_of_four_matrices(rows, columns, summed, kind, b
     [
         ((2, 3, 3), (3, 4, 4), (3, 4, 4)),
         ((3, 3), (3, 4, 4), (3, 4, 4)),
+        ((3, 2, 2), (3, 4, 4), (3, 4, 4)),
+        ((3, 3, 2), (3, 4, 4), (3, 4, 4)),
         ((3, 3, 3), (3, 4, 4), (2, 4, 4)),
         ((3, 3, 3), (3, 4, 3), (3, 4, 3)),
         ((3, 3, 3), (3, 3, 3), (3, 3, 3)),
@@ -51,6 +47,5 @@ def test_each_entry_is_the_trace_of_four_matrices(rows, columns, summed, kind, b
 )
 def test_the_compiled_loop_refuses_to_leave_a_buffer(hessians, duals, inverses):
     pytest.importorskip(COMPILED)
-    sandwich = CompiledSandwich(np.ones((4, 4, 3)), slice(0, 3), slice(0, 3), 3)
     with pytest.raises(ValueError, match="out of range"):
-        sandwich.add_to(*map(np.ones, (hessians, duals, inverses)))
+        CompiledSandwich(np.ones((4, 4, 3))).add_to(*map(np.ones, (hessians, duals, inverses)))

@@ -165,8 +165,6 @@ class _Path:
 
 def solve(problem: Problem, *, tolerance: float = 2e-6) -> Solution:
     """Return the best dual point found, within `tolerance` of optimal unless rounding ends the path."""
-    # Once it has freed a large array, glibc stops giving the steps' working memory back: see mallopt(3).
-    np.empty(2**21)
     # The blocks are far too small for BLAS threads to pay.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"), ThreadPoolExecutor(_THREADS) as threads:
         path = _Path(problem, threads.map)

@@ -4,6 +4,4 @@ from numpy.typing import NDArray
 
 from zerobell.bell import Floats
 
-def add_traces(
-    hessians: Floats, duals: Floats, inverses: Floats, terms: NDArray[Any], first: int, /
-) -> None: ...
+def add_traces(hessians: Floats, duals: Floats, inverses: Floats, terms: NDArray[Any], /) -> None: ...

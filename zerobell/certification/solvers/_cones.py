@@ -50,14 +50,11 @@ def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
 class Cone:
     """One block of a family, for all its groups: the moment matrices S and their duals X."""
 
-    def __init__(self, block: Floats, split: int, variables: Floats, centre: float) -> None:
+    def __init__(self, block: Floats, variables: Floats, centre: float) -> None:
         self.size = len(block)
         self.entries = sparse.csr_array(block.reshape(self.size**2, -1))
         self.traces = self.entries.T.tocsr()
-        # The shared variables fill only a corner, and the Hessian's upper right is never read.
-        shared, private, both = slice(0, split), slice(split, None), slice(0, None)
-        groups = len(variables)
-        self.sandwiches = Sandwich(block, shared, shared, groups), Sandwich(block, both, private, groups)
+        self.sandwich = Sandwich(block)
         self.place(variables)
         self.dual = centre * self.inverse
 
@@ -83,9 +80,7 @@ class Wing:
         for offset, weight in family.mixture:
             self.view[np.arange(self.split), family.shared + offset] = weight
         self.private = family.start * centre
-        self.cones = [
-            Cone(block, self.split, self.joined(shared, self.private), centre) for block in family.blocks
-        ]
+        self.cones = [Cone(block, self.joined(shared, self.private), centre) for block in family.blocks]
 
     def joined(self, shared: Floats, private: Floats) -> Floats:
         return np.hstack([np.tile(self.view @ shared, (len(private), 1)), private])
@@ -93,11 +88,11 @@ class Wing:
     def eliminate(self) -> Floats:
         """Factor the private variables' part of the Newton system, and return what is left on the shared."""
         k, (groups, count) = self.split, self.private.shape
-        shared, private = np.zeros((1, k, k)), np.zeros((groups, count, k + count))
+        hessians = np.zeros((groups, k + count, k + count))
         for cone in self.cones:
-            for sandwich, hessians in zip(cone.sandwiches, (shared, private), strict=True):
-                sandwich.add_to(hessians, cone.dual, cone.inverse)
+            cone.sandwich.add_to(hessians, cone.dual, cone.inverse)
+        shared, private = hessians[:, :k, :k].sum(axis=0), hessians[:, k:]
         self.roots = stubborn_inverse_roots(private[:, :, k:])
         self.coupling = (self.roots @ private[:, :, :k]).reshape(-1, k)
-        left = np.tril(shared[0]) + np.tril(shared[0], -1).T - self.coupling.T @ self.coupling
+        left = np.tril(shared) + np.tril(shared, -1).T - self.coupling.T @ self.coupling
         return np.asarray(self.view.T @ left @ self.view)

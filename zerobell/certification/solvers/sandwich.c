@@ -1,5 +1,6 @@
-/* zerobell.certification.solvers._compiled: tr(A_i X A_j Y) for symmetric X and Y, entry by entry of the A.
- * _sandwich.py has the plain twin. Every index is checked here, so no call from Python can leave a buffer. */
+/* zerobell.certification.solvers._compiled: tr(A_i X A_j Y) for i <= j, and symmetric X and Y.
+ * _sandwich.py has the method and the plain twin. Every index is checked here, so no call from Python can
+ * leave a buffer. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdbool.h>
@@ -7,11 +8,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* One number of each of four groups. */
-enum { LANES = 4 };
+/* Lanes hold one number of each of four groups. A tile's sums stay in registers. */
+enum { LANES = 4, TILE = 3 };
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
-/* A_j is the sum of weight * (E[row, column] + E[column, row]) over its terms, which are sorted by j. */
+/* A_j is the sum of weight * (E[row, column] + E[column, row]) over its terms, which are sorted by j.
+ * No column is beyond its row. */
 typedef struct {
     uint32_t moment, row, column;
     double weight;
@@ -19,96 +21,137 @@ typedef struct {
 
 typedef struct {
     double *hessians;
-    const double *x, *y;
+    const double *duals, *inverses;
     const term *terms;
-    size_t count, n, groups, first, height, width;
-    bool summed;
+    size_t count, n, groups, moments;
+    /* The working matrices, padded to whole tiles, and the rows of A_j that are not empty. */
+    size_t side, *rows, height;
+    lanes *x, *y, *ay, *product;
 } job;
+
+/* Inlined, so that each processor's copy of add_groups has its own. */
+#define STEP static inline __attribute__((always_inline))
+
+/* Add weight * Y[from] to a row of A_j Y, as far as the corner. */
+STEP void add_row(job *at, size_t row, size_t from, double weight, size_t corner) {
+    lanes *to = at->ay + row * at->side;
+    const lanes *y = at->y + from * at->side;
+    size_t known = 0;
+    while (known < at->height && at->rows[known] != row)
+        known++;
+    if (known == at->height) {
+        at->rows[at->height++] = row;
+        for (size_t k = 0; k < corner; k++)
+            to[k] = weight * y[k];
+    } else {
+        for (size_t k = 0; k < corner; k++)
+            to[k] += weight * y[k];
+    }
+}
+
+/* Set one tile of X A_j Y plus its transpose. */
+STEP void set_tile(const job *at, size_t top, size_t left) {
+    lanes sums[TILE][TILE] = {{{0}}};
+    for (size_t k = 0; k < 2 * at->height; k++) {
+        const size_t start = at->rows[k / 2] * at->side;
+        const lanes *u = (k % 2 ? at->x : at->ay) + start + top, *v = (k % 2 ? at->ay : at->x) + start + left;
+        for (size_t a = 0; a < TILE; a++)
+            for (size_t b = 0; b < TILE; b++)
+                sums[a][b] += u[a] * v[b];
+    }
+    for (size_t a = 0; a < TILE; a++)
+        for (size_t b = 0; b < TILE; b++)
+            at->product[(top + a) * at->side + left + b] = sums[a][b];
+}
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 __attribute__((target_clones("avx2", "default")))
 #endif
-static void add_groups(const job *at, size_t group, lanes *x, lanes *y, lanes *sums) {
-    const size_t n = at->n, used = at->groups - group < LANES ? at->groups - group : LANES;
-    const term *terms = at->terms, *end = terms + at->count;
-    for (size_t lane = 0; lane < LANES; lane++)
-        for (size_t k = 0; k < n * n; k++) {
-            x[k][lane] = lane < used ? at->x[(group + lane) * n * n + k] : 0;
-            y[k][lane] = lane < used ? at->y[(group + lane) * n * n + k] : 0;
-        }
-    for (const term *p = terms, *stop = terms; p < end && p->moment < at->first + at->height;) {
-        const size_t j = p->moment, width = j < at->width ? j + 1 : at->width;
-        if (j < at->first) {
-            p++;
-            continue;
-        }
-        while (stop < end && stop->moment < width)
-            stop++;
-        /* Each term has its own sum, so that no addition waits for the last. */
-        const size_t count = (size_t)(stop - terms);
-        memset(sums, 0, count * sizeof *sums);
-        for (; p < end && p->moment == j; p++) {
-            const lanes *xa = x + p->row * n, *xb = x + p->column * n;
-            const lanes *ya = y + p->row * n, *yb = y + p->column * n;
-            const double weight = p->weight;
-            for (size_t q = 0; q < count; q++) {
-                const size_t c = terms[q].row, d = terms[q].column;
-                sums[q] += weight * ((xa[c] * yb[d] + xa[d] * yb[c]) + (xb[c] * ya[d] + xb[d] * ya[c]));
+static void add_groups(job at, size_t group) {
+    const size_t n = at.n, used = at.groups - group < LANES ? at.groups - group : LANES;
+    for (size_t lane = 0; lane < used; lane++)
+        for (size_t row = 0, k = (group + lane) * n * n; row < n; row++)
+            for (size_t column = 0; column < n; column++, k++) {
+                at.x[row * at.side + column][lane] = at.duals[k];
+                at.y[row * at.side + column][lane] = at.inverses[k];
             }
+    /* The moments up to j fill only a corner. */
+    size_t corner = 0;
+    for (const term *first = at.terms, *stop = first, *end = first + at.count; first < end; first = stop) {
+        const size_t j = first->moment;
+        for (; stop < end && stop->moment == j; stop++)
+            while (corner <= stop->row)
+                corner += TILE;
+        at.height = 0;
+        for (const term *p = first; p < stop; p++) {
+            add_row(&at, p->row, p->column, p->weight, corner);
+            add_row(&at, p->column, p->row, p->weight, corner);
         }
-        for (size_t q = 0; q < count;) {
-            const size_t i = terms[q].moment;
+        for (size_t top = 0; top < corner; top += TILE)
+            for (size_t left = 0; left <= top; left += TILE)
+                set_tile(&at, top, left);
+        for (const term *p = at.terms; p < stop;) {
+            const size_t i = p->moment;
             lanes trace = {0};
-            for (; q < count && terms[q].moment == i; q++)
-                trace += terms[q].weight * sums[q];
-            for (size_t lane = 0; lane < used; lane++) {
-                const size_t hessian = at->summed ? 0 : group + lane;
-                at->hessians[(hessian * at->height + j - at->first) * at->width + i] += trace[lane];
-            }
+            for (; p < stop && p->moment == i; p++)
+                trace += p->weight * at.product[p->row * at.side + p->column];
+            for (size_t lane = 0; lane < used; lane++)
+                at.hessians[((group + lane) * at.moments + j) * at.moments + i] += trace[lane];
         }
     }
 }
 
-static bool is_stack(const Py_buffer *stack) { return stack->ndim == 3 && stack->itemsize == sizeof(double); }
+/* Return whether there was room to do the job. */
+static bool add_all(job at) {
+    at.side = (at.n + TILE - 1) / TILE * TILE;
+    const size_t area = at.side * at.side;
+    /* One more, so that the lanes can start where they straddle no cache line. */
+    char *room = calloc(4 * area + at.n + 1, sizeof(lanes));
+    if (!room)
+        return false;
+    at.x = (lanes *)(room + -(uintptr_t)room % sizeof(lanes));
+    at.y = at.x + area, at.ay = at.y + area, at.product = at.ay + area;
+    at.rows = (size_t *)(at.product + area);
+    for (size_t group = 0; group < at.groups; group += LANES)
+        add_groups(at, group);
+    free(room);
+    return true;
+}
+
+static bool are_squares(const Py_buffer *stack) {
+    return stack->ndim == 3 && stack->itemsize == sizeof(double) && stack->shape[1] == stack->shape[2];
+}
 
 /* Fill in the job, and return whether its sizes and indices agree. */
 static bool describe(job *at, const Py_buffer *hessians, const Py_buffer *x, const Py_buffer *y) {
-    if (!is_stack(hessians) || !is_stack(x) || y->len != x->len || x->shape[1] != x->shape[2])
+    if (!are_squares(hessians) || !are_squares(x) || y->len != x->len || hessians->shape[0] != x->shape[0])
         return false;
-    at->hessians = hessians->buf, at->x = x->buf, at->y = y->buf;
-    at->groups = (size_t)x->shape[0], at->n = (size_t)x->shape[1];
-    at->height = (size_t)hessians->shape[1], at->width = (size_t)hessians->shape[2];
-    at->summed = hessians->shape[0] == 1;
+    at->hessians = hessians->buf, at->duals = x->buf, at->inverses = y->buf;
+    at->groups = (size_t)x->shape[0], at->n = (size_t)x->shape[1], at->moments = (size_t)hessians->shape[1];
     for (const term *p = at->terms; p < at->terms + at->count; p++)
-        if (p->row >= at->n || p->column >= at->n || (p > at->terms && p->moment < p[-1].moment))
+        if (p->row >= at->n || p->column > p->row || p->moment >= at->moments ||
+            (p > at->terms && p->moment < p[-1].moment))
             return false;
-    return at->summed || hessians->shape[0] == x->shape[0];
+    return true;
 }
 
 static PyObject *add_traces(PyObject *module, PyObject *arguments) {
     PyObject *arrays[3], *result = NULL;
     Py_buffer terms, stacks[3] = {{0}};
-    unsigned first;
-    if (!PyArg_ParseTuple(arguments, "OOOy*I", arrays, arrays + 1, arrays + 2, &terms, &first))
+    if (!PyArg_ParseTuple(arguments, "OOOy*", arrays, arrays + 1, arrays + 2, &terms))
         return NULL;
-    job at = {.terms = terms.buf, .count = (size_t)terms.len / sizeof(term), .first = first};
+    job at = {.terms = terms.buf, .count = (size_t)terms.len / sizeof(term)};
     int held = 0;
     while (held < 3 && !PyObject_GetBuffer(arrays[held], stacks + held, held ? PyBUF_ND : PyBUF_CONTIG))
         held++;
     if (held == 3 && !describe(&at, stacks, stacks + 1, stacks + 2)) {
         PyErr_SetString(PyExc_ValueError, "a size or an index is out of range");
     } else if (held == 3) {
-        /* One more, so that the lanes can start where they straddle no cache line. */
-        char *room = calloc(2 * at.n * at.n + at.count + 1, sizeof(lanes));
-        if (room) {
-            lanes *x = (lanes *)(room + -(uintptr_t)room % sizeof(lanes)), *y = x + at.n * at.n;
-            Py_BEGIN_ALLOW_THREADS
-            for (size_t group = 0; group < at.groups; group += LANES)
-                add_groups(&at, group, x, y, y + at.n * at.n);
-            Py_END_ALLOW_THREADS
-        }
-        result = room ? Py_NewRef(Py_None) : PyErr_NoMemory();
-        free(room);
+        bool done;
+        Py_BEGIN_ALLOW_THREADS
+        done = add_all(at);
+        Py_END_ALLOW_THREADS
+        result = done ? Py_NewRef(Py_None) : PyErr_NoMemory();
     }
     while (held--)
         PyBuffer_Release(stacks + held);
