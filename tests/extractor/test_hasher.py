@@ -147,7 +147,7 @@ def test_a_tile_is_hashed_while_the_caller_goes_on_and_its_failure_is_not_lost()
 
 @pytest.mark.usefixtures("_small_tiles")
 @pytest.mark.parametrize("finished", [True, False])
-def test_one_thread_hashes_every_tile_and_ends_with_its_hasher(finished):
+def test_one_thread_hashes_every_tile_and_ends_with_its_work(finished):
     threads = set()
 
     class WatchedSeed:
@@ -158,11 +158,14 @@ def test_one_thread_hashes_every_tile_and_ends_with_its_hasher(finished):
             threads.add(threading.current_thread())
             return Bits(bytes(125), count)
 
+    before = set(threading.enumerate())
     hasher = Hasher(WatchedSeed(), 512, 8)
+    assert set(threading.enumerate()) <= before
     hasher.update(bytes(64))
     if finished:
         hasher.finish()
-    del hasher
+    else:
+        del hasher
     (thread,) = threads
     thread.join(10)
     assert not thread.is_alive()

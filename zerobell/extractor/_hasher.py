@@ -1,7 +1,7 @@
 """One hash of a string that is too long to hold."""
 
 from concurrent.futures import Future
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -46,7 +46,6 @@ class Hasher:
         self._used_seed: StoredBits | None = None
         self._tile: Packed = np.empty(0, np.uint8)
         self._sent = self._given = 0
-        self._background = Background()
         self._pending: Future[None] | None = None
         self._ended = False
 
@@ -92,13 +91,19 @@ class Hasher:
             return Bits(b"")
         self._send(running)
         self._wait()
-        return Bits(awaited(self._background.begin(running.output)), m)
+        output = self._background.begin(running.output)
+        del self._background
+        return Bits(awaited(output), m)
 
     def used_seed(self) -> StoredBits:
         """Return the seed with which `extract` gives the bits that `finish` gave, for `write_bits`."""
         if self._used_seed is None:
             raise ExtractorError("the seed that is used is known only after finish.")
         return self._used_seed
+
+    @cached_property
+    def _background(self) -> Background:
+        return Background()
 
     def _seed_for(self, m: int) -> StoredBits:
         if self._running is None or m == 0:
