@@ -74,7 +74,7 @@ class Feed:
 
     def count(self, rounds: float) -> Cells:
         """Take so many rounds, and return only their counts."""
-        return sum((_cells(block) for block in self.take(rounds)), np.zeros((2, 16), np.int64))
+        return sum(map(Block.tally, self.take(rounds)), np.zeros((2, 16), np.int64))
 
     def survey(self) -> Cells:
         """Count all the rounds, and go back to the first. Live ones wait in a nameless private file."""
@@ -84,7 +84,7 @@ class Feed:
             folder = None if self._scratch is None else str(self._scratch)
             self._spool = self._files.enter_context(SpooledTemporaryFile(_HELD_BYTES, dir=folder))  # noqa: SIM115
         for block in self.take(math.inf):
-            cells += _cells(block)
+            cells += block.tally()
             if self._spool:
                 self._spool.write(block.codes.tobytes())
         self.rewind()
@@ -107,10 +107,6 @@ def _is_live(data: Data) -> bool:
 
 def _joined(blocks: list[Block]) -> Block:
     return Block(*(np.concatenate([np.empty(0, np.uint8), *(b[k] for b in blocks)]) for k in range(5)))
-
-
-def _cells(block: Block) -> Cells:
-    return np.bincount(block.codes, minlength=32).reshape(2, 16)
 
 
 def _spooled(spool: IO[bytes]) -> Iterator[Block]:

@@ -36,6 +36,10 @@ class Block(NamedTuple):
         """Each round's cell, plus 16 for a test."""
         return 16 * self.test + self.cells
 
+    def tally(self) -> Integers:
+        """Return the 16 counts of the generation rounds, above the 16 of the test rounds."""
+        return np.bincount(self.codes, minlength=32).reshape(2, 16)
+
 
 class BitColumn:
     """Packs bits that arrive in pieces of any length."""
@@ -89,10 +93,7 @@ class Record:
 
     def tally(self) -> Integers:
         """Return the 16 counts of the generation rounds, above the 16 of the test rounds."""
-        counts = np.zeros(32, np.int64)
-        for block in self.blocks():
-            counts += np.bincount(block.codes, minlength=32)
-        return counts.reshape(2, 16)
+        return sum(map(Block.tally, self.blocks()), np.zeros((2, 16), np.int64))
 
     def tests(self) -> "Record":
         """Return the test rounds alone."""
