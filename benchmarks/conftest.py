@@ -1,15 +1,8 @@
 """Times that can be compared on a shared machine, whose speed changes from second to second."""
 
-import time
-
 import numpy as np
 import pytest
-
-
-def seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+from timing import timed
 
 
 @pytest.fixture
@@ -22,7 +15,7 @@ def in_turn(benchmark):
 
     def measure(*works, turns, setup=None):
         times = []
-        benchmark.pedantic(lambda: times.append(list(map(seconds, works))), setup=setup, rounds=turns)
+        benchmark.pedantic(lambda: times.append([timed(w)[0] for w in works]), setup=setup, rounds=turns)
         return np.mean(sorted(times, key=np.prod)[: turns // 3], axis=0)
 
     return measure

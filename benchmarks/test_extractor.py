@@ -2,11 +2,11 @@
 
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
 from scipy import fft
+from timing import repeated, timed
 
 from zerobell.extractor import Bits, extract, family
 from zerobell.extractor._convolution import BACKENDS
@@ -32,12 +32,7 @@ def by_scipy(source, seed, m, workers):
 
 def best_of(rounds, function, *arguments, **options):
     """Return the shortest time, and the result."""
-    times = []
-    for _ in range(rounds):
-        start = time.perf_counter()
-        result = function(*arguments, **options)
-        times.append(time.perf_counter() - start)
-    return min(times), result
+    return min((timed(function, *arguments, **options) for _ in range(rounds)), key=lambda run: run[0])
 
 
 def measure(benchmark, arguments, rounds, **options):
@@ -76,13 +71,7 @@ def test_at_least_100_times_randextract(threads, benchmark):
 @pytest.mark.parametrize(("n", "turns"), [(10**8, 75), (2**30, 9)])
 def test_ten_times_the_input_takes_at_most_14_times_as_long(n, turns, threads, benchmark, in_turn):
     def hashing(size, times):
-        arguments = job(size, size // 2)
-
-        def work():
-            for _ in range(times):
-                extract(*arguments, threads=threads)
-
-        return work
+        return repeated(times, extract, *job(size, size // 2), threads=threads)
 
     # A virtual machine may give idle memory back to its host, so an untimed long job first fetches it again.
     long = hashing(n, 1)
@@ -95,7 +84,7 @@ def whole_command(folder, arguments):
     """Return the seconds that `zerobell extract` takes, and its peak memory in bytes."""
     script = "from zerobell.cli import main; assert main() == 0; print(open('/proc/self/status').read())"
     command = [sys.executable, "-c", script, "extract", *arguments.split(), "--out", "out"]
-    seconds, finished = best_of(1, subprocess.run, command, cwd=folder, capture_output=True, check=True)
+    seconds, finished = timed(subprocess.run, command, cwd=folder, capture_output=True, check=True)
     for path in folder.iterdir():
         path.unlink()
     return seconds, 1024 * int(finished.stdout.split(b"VmHWM:")[1].split()[0])

@@ -1,6 +1,6 @@
 """Proved rates against the paper's relaxation and general solvers: pytest benchmarks/test_rates.py -s
 
-Choose with -k: "outruns and local", "outruns and global", "arrow" or "table_one".
+Choose with -k: "outruns and local", "outruns and global", "arrow", "compiled" or "table_one".
 """
 
 import multiprocessing
@@ -13,6 +13,7 @@ from functools import partial
 
 import pytest
 from threadpoolctl import threadpool_limits
+from timing import repeated, timed
 
 from zerobell import certification
 from zerobell.bell import Inputs, Kind, game
@@ -20,6 +21,7 @@ from zerobell.certification.paper._relaxation import node_programmes, solve_node
 from zerobell.certification.proof._statistics import GameStatistics
 from zerobell.certification.relaxation._prover import rate_problem
 from zerobell.certification.solvers._choice import solve
+from zerobell.certification.solvers._sandwich import CompiledSandwich, PlainSandwich
 
 pytest.importorskip("ncpol2sdpa")
 pytest.importorskip("sdpap")
@@ -30,11 +32,6 @@ PATIENCE_SECONDS = 45
 INPUTS = Inputs(1, 1)
 TABLE_POINT = GameStatistics(game("2a"), 0.8125 - 2e-5, 1e-10)
 NOISY_POINT = GameStatistics(game("2a"), 0.80, 1e-3)
-
-
-def timed(function, *arguments):
-    start = time.perf_counter()
-    return function(*arguments), time.perf_counter() - start
 
 
 def small_node():
@@ -82,8 +79,8 @@ def test_a_proved_rate_outruns_the_paper_relaxation(benchmark, kind, times, tmp_
     found = benchmark.pedantic(certification.rate, ("2a", kind), rounds=1)
     ours = benchmark.stats.stats.min
     found.certificate.save(tmp_path / "cert.json")
-    _, verifying = timed(certification.Certificate.load, tmp_path / "cert.json")
-    programmes, building = timed(node_programmes, Kind(kind), found.inputs, TABLE_POINT.constraints, NODES)
+    verifying, _ = timed(certification.Certificate.load, tmp_path / "cert.json")
+    building, programmes = timed(node_programmes, Kind(kind), found.inputs, TABLE_POINT.constraints, NODES)
     node = {name: node_seconds(programmes[NODES // 2], name) for name in ("sdpa", "qics")}
     benchmark.extra_info["times_faster"] = ratio = NODES * min(node.values()) / ours
     print(
@@ -106,11 +103,10 @@ def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, tim
     """Peers drop out as the problem grows, once they are far behind SDPA."""
     problem, values = rate_problem(Kind(kind), INPUTS, NOISY_POINT, nodes), {}
 
-    def solving(solver, repeats=1):
-        for _ in range(repeats):
-            values[solver] = solve(problem, solver).value
+    def solving(solver):
+        values[solver] = solve(problem, solver).value
 
-    ours, *theirs = in_turn(partial(solving, "arrow", 5), *(partial(solving, p) for p in peers), turns=turns)
+    ours, *theirs = in_turn(repeated(5, solving, "arrow"), *(partial(solving, p) for p in peers), turns=turns)
     ours, ratios = ours / 5, {}
     for peer, seconds in zip(peers, theirs, strict=True):
         ratios[peer] = seconds / ours
@@ -120,6 +116,23 @@ def test_arrow_beats_general_solvers(benchmark, in_turn, kind, nodes, peers, tim
         assert values[peer] == pytest.approx(values["arrow"], abs=1e-3)
     benchmark.extra_info["times_faster"] = ratios
     assert min(ratios.values()) >= times
+
+
+@pytest.mark.usefixtures("_one_core")
+@pytest.mark.parametrize("name", ["2a", "2c"])
+def test_the_compiled_loop_beats_its_numpy_twin(benchmark, in_turn, monkeypatch, name):
+    """At a tiny zero tolerance, class 2a's blocks stay sparse and class 2c's are filled in."""
+    pytest.importorskip("zerobell.certification.solvers._compiled")
+    problem = rate_problem(Kind.GLOBAL, INPUTS, GameStatistics(game(name), 0.76, 1e-10), NODES)
+
+    def solving(sandwich):
+        monkeypatch.setattr("zerobell.certification.solvers._cones.Sandwich", sandwich)
+        solve(problem, "arrow")
+
+    compiled, plain = in_turn(partial(solving, CompiledSandwich), partial(solving, PlainSandwich), turns=3)
+    benchmark.extra_info["times_faster"] = ratio = plain / compiled
+    print(f"\n{name}: compiled {compiled:.2f} s, NumPy {plain:.2f} s, {ratio:.1f} times")
+    assert ratio >= 1.2
 
 
 def test_table_one_on_two_cores(benchmark, tmp_path):

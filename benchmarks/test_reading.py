@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 import pytest
+from timing import repeated
 
 from zerobell.lab.reading import RoundStream
 
@@ -35,7 +36,7 @@ def header_and_piece(style, rows):
     ("style", "least_ratio"),
     [("npy", 2), ("digits", 2), ("signs", 0.7), ("digits, CRLF", 1), ("numbered", 0.45)],
 )
-def test_a_pipe_is_read_at_the_pace_of_loadtxt(in_turn, monkeypatch, tmp_path, style, least_ratio):
+def test_a_pipe_is_read_at_the_pace_of_loadtxt(benchmark, in_turn, monkeypatch, tmp_path, style, least_ratio):
     rows = np.random.default_rng(0).integers(2, size=(PIECE, 4), dtype=np.int8)
     (digits := tmp_path / "digits").write_bytes(header_and_piece("digits", rows)[1])
     header, piece = header_and_piece(style, rows)
@@ -47,11 +48,9 @@ def test_a_pipe_is_read_at_the_pace_of_loadtxt(in_turn, monkeypatch, tmp_path, s
             monkeypatch.setattr(sys, "stdin", writer.stdout)
             assert sum(block.rounds for block in RoundStream("-")) == ROUNDS
 
-    def theirs():
-        for _ in range(ROUNDS // PIECE):
-            np.loadtxt(digits, np.int8, delimiter=",")
-
+    theirs = repeated(ROUNDS // PIECE, np.loadtxt, digits, np.int8, delimiter=",")
     pace, peer = ROUNDS / in_turn(ours, theirs, turns=3)
     path.unlink()
     print(f"\n{style}: {pace:.2g} rounds a second; loadtxt {peer:.2g}")
-    assert pace / peer > least_ratio
+    benchmark.extra_info["times_loadtxt"] = ratio = pace / peer
+    assert ratio > least_ratio
