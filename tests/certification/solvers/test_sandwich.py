@@ -28,7 +28,7 @@ def test_each_entry_is_the_trace_of_four_matrices(filled, size, groups, kind, ba
     duals, inverses = symmetric(rng.normal(size=(2, groups, size, size)))
     expected = np.einsum("iab,gbc,jcd,gda->gji", moments, duals, moments, inverses, optimize=True)
 
-    hessians = np.ones_like(expected)
+    hessians = np.ones(expected.shape)
     kind(moments.T).add_to(hessians, duals, inverses)
     assert np.tril(hessians) == pytest.approx(np.tril(1 + expected), abs=1e-11)
 
