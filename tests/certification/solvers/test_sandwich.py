@@ -9,11 +9,18 @@ MOMENTS = 12
 COMPILED = "zerobell.certification.solvers._compiled"
 
 
+def whole_numbers(rng, shape):
+    """Small enough that every sum here is exact in doubles, in any order."""
+    return rng.integers(-200, 200, shape).astype(float)
+
+
 def symmetric(stack):
     return stack + stack.mT
 
 
-@pytest.mark.parametrize(("kind", "batch"), [(CompiledSandwich, 1), (PlainSandwich, 1), (PlainSandwich, 900)])
+@pytest.mark.parametrize(
+    ("kind", "batch"), [(CompiledSandwich, 1), *((PlainSandwich, n) for n in (1, 500, 900, 2**18))]
+)
 @pytest.mark.parametrize(("size", "groups"), [(1, 1), (6, 4), (7, 6), (11, 1)])
 @pytest.mark.parametrize("filled", [0, 0.06, 1])
 def test_each_entry_is_the_trace_of_four_matrices(filled, size, groups, kind, batch, monkeypatch):
@@ -22,15 +29,15 @@ def test_each_entry_is_the_trace_of_four_matrices(filled, size, groups, kind, ba
     monkeypatch.setattr("zerobell.certification.solvers._sandwich._BATCH_ENTRIES", batch)
     rng = np.random.default_rng(0)
     shape = MOMENTS, size, size
-    moments = symmetric(rng.normal(size=shape) * (rng.random(shape) < filled))
+    moments = symmetric(whole_numbers(rng, shape) * (rng.random(shape) < filled))
     # The first moments fill only a corner, and one is absent.
     moments[:4, -4:] = moments[:4, :, -4:] = moments[-2] = 0
-    duals, inverses = symmetric(rng.normal(size=(2, groups, size, size)))
+    duals, inverses = symmetric(whole_numbers(rng, (2, groups, size, size)))
     expected = np.einsum("iab,gbc,jcd,gda->gji", moments, duals, moments, inverses, optimize=True)
 
     hessians = np.ones(expected.shape)
     kind(moments.T).add_to(hessians, duals, inverses)
-    assert np.tril(hessians) == pytest.approx(np.tril(1 + expected), abs=1e-11)
+    assert np.array_equal(np.tril(hessians), np.tril(1 + expected))
 
 
 @pytest.mark.parametrize(
