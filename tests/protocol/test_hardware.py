@@ -42,7 +42,9 @@ def rounds_in(path):
         return np.hstack([block.columns() for block in TranscriptReader(stream, path)])[1:].T.tolist()
 
 
-def test_one_method_makes_a_device_whose_bits_are_not_called_simulated(tmp_path):
+def test_one_method_makes_a_device_whose_bits_are_not_called_simulated(tmp_path, monkeypatch):
+    # The inputs come from the operating system, and with some draws even an honest device aborts.
+    monkeypatch.setattr("os.urandom", np.random.default_rng(0).bytes)
     result = protocol.run(plan(), bench := Bench(), transcript=tmp_path / "t")
     assert (result.accepted, result.simulated, result.provenance.device) == (True, False, "Bench")
     assert rounds_in(tmp_path / "t") == bench.rounds
