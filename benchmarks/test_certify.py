@@ -6,11 +6,11 @@ pytest benchmarks/test_certify.py -s, with ZEROBELL_RECORDS=10 for more records 
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from timing import timed
 
 from zerobell import bell, lab, protocol, simulator
 
@@ -58,9 +58,9 @@ def test_learning_gives_nearly_what_a_plan_for_the_true_table_gives(name, rounds
     table = measured(name)
     plan, bits, seconds = plan_for(table, rounds), [], []
     for seed in range(RECORDS):
-        rows, start = drawn(table, rounds, seed), time.perf_counter()
-        learned = learned_bits(rows, tmp_path)
-        seconds.append(time.perf_counter() - start)
+        rows = drawn(table, rounds, seed)
+        taken, learned = timed(learned_bits, rows, tmp_path)
+        seconds.append(taken)
         # The plan scores the same record, so that the record's own luck cancels.
         bits.append((learned, plan.bits_for(np.bincount(rows @ np.uint8([8, 4, 2, 1])).tolist())))
     learned, planned = np.mean(bits, axis=0)

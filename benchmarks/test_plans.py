@@ -6,11 +6,11 @@ The measured tables come from the folder ZEROBELL_DATA. The peer for speed is th
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 from scipy.optimize import brentq
+from timing import timed
 
 from zerobell import lab, protocol, simulator
 
@@ -121,9 +121,10 @@ def test_planning_takes_half_the_time_of_the_release(tmp_path):
             scratch = tmp_path / f"{name}-{number}"
             command = [sys.executable, "-m", "zerobell", *job.format(out=scratch).split(), "--analysis=renyi"]
             environment = os.environ | {"ZEROBELL_CACHE": f"{scratch}-cache", "PYTHONPATH": str(code)}
-            start = time.perf_counter()
-            subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
-            times[name].append(round(time.perf_counter() - start, 1))
+            seconds, _ = timed(
+                subprocess.run, command, cwd=tmp_path, env=environment, check=True, capture_output=True
+            )
+            times[name].append(round(seconds, 1))
     ratio = sum(times["now"]) / sum(times["release"])
     print(f"\n{times}: {ratio:.2f} of the time")
     assert ratio <= 0.5

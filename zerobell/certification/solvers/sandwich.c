@@ -6,7 +6,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* Lanes hold one number of each of four groups. A tile's sums stay in registers. */
 enum { LANES = 4, TILE = 3 };
