@@ -12,6 +12,8 @@ from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
 
 _VERSION = 1
+# A study's digest covers this, and not the package's version. Change it only if stored answers become wrong.
+_ANSWERS = "0.1.0"
 
 # The fields that a class had in the first journals. A later one is spelled only when it is set.
 _FIRST_FIELDS = {
@@ -53,12 +55,12 @@ class Journal:
         if path is None:
             return
         file = Path(path)
-        # Another release may find other answers, and a study must not mix the two.
-        digest = fingerprint([version("zerobell"), study])
+        digest = fingerprint([_ANSWERS, study])
         length = self._read(file, digest) if file.is_file() else 0
         if not self.answers:
             with whole_file(file) as stream:
-                length = stream.write(_line(stamped("journal", _VERSION, {"study": digest})))
+                header = {"study": digest, "begun_by": version("zerobell")}
+                length = stream.write(_line(stamped("journal", _VERSION, header)))
         self._stream = file.open("ab")
         self._stream.truncate(length)
 
@@ -89,8 +91,8 @@ class Journal:
                     length += len(line)
         if self.answers and not same_study:
             raise InputError(
-                f"{file} holds the progress of a study with other options, or of another release. Give those "
-                "options again, choose another place, or delete the file to start afresh."
+                f"{file} holds the progress of a study with other options. Give those options again, "
+                "choose another place, or delete the file to start afresh."
             )
         return length
 
