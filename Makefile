@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
-BUILT_FROM := pyproject.toml $(wildcard setup.py zerobell/*/*.[ch] zerobell/*/*/*.[ch])
+BUILT_FROM := pyproject.toml $(wildcard setup.py zerobell/*/*.[ch] zerobell/*/*/*.[ch] zerobell/*/*/*/*.[ch])
 
 .PHONY: run test lint bench docs notebooks wheel test-wheel test-lowest
 

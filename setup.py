@@ -26,8 +26,8 @@ def extension(name: str, folder: str, *flags: str) -> Extension:
 
 setup(
     ext_modules=[
-        extension("zerobell.extractor._kernel", "zerobell/extractor/kernel", KERNEL_FLAG),
-        extension("zerobell.protocol.engine._compiled", "zerobell/protocol/engine"),
+        extension("zerobell.extractor.kernel._kernel", "zerobell/extractor/kernel", KERNEL_FLAG),
+        extension("zerobell.protocol.rounds.sampler._compiled", "zerobell/protocol/rounds/sampler"),
         extension("zerobell.certification.solvers._compiled", "zerobell/certification/solvers"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

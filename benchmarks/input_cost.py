@@ -3,9 +3,9 @@
 import numpy as np
 
 from zerobell.bell import FAIR_COINS, Inputs, Kind
-from zerobell.protocol.engine._inputs import input_sampler
-from zerobell.protocol.engine._schedule import Schedule
-from zerobell.protocol.engine._sources import BitSource
+from zerobell.protocol.rounds._schedule import Schedule
+from zerobell.protocol.rounds.sampler._inputs import input_sampler
+from zerobell.protocol.rounds.sampler._sources import BitSource
 
 SEEDS = 20
 CASES = [

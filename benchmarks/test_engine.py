@@ -9,8 +9,8 @@ import pytest
 from zerobell import simulator
 from zerobell.bell import Inputs, Kind
 from zerobell.protocol import BitSource
-from zerobell.protocol.engine import Schedule, Tally, play
-from zerobell.protocol.engine._string import SECTIONS
+from zerobell.protocol.hashing._string import SECTIONS
+from zerobell.protocol.rounds import Schedule, Tally, play
 
 DEVICE = simulator.ideal("2a").with_visibility(0.999)
 INPUTS = Inputs(1, 1)

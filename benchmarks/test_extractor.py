@@ -9,7 +9,7 @@ from scipy import fft
 from timing import repeated, timed
 
 from zerobell.extractor import Bits, extract, family
-from zerobell.extractor._convolution import BACKENDS
+from zerobell.extractor.kernel._convolution import BACKENDS
 
 pytestmark = pytest.mark.skipif(len(BACKENDS) == 1, reason="the C kernel was not built")
 THREADS = pytest.mark.parametrize("threads", [1, None], ids=["one thread", "all threads"])

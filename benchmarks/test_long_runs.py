@@ -15,7 +15,7 @@ import pytest
 
 from zerobell.bell import Behaviour, Inputs, Kind
 from zerobell.protocol import BitSource, Sink
-from zerobell.protocol.engine import Schedule, play
+from zerobell.protocol.rounds import Schedule, play
 
 ROUNDS = 3 * 10**8
 OUTPUT_BITS = 10**6

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from timing import repeated
 
-from zerobell.lab.reading import RoundStream
+from zerobell.lab.importers import RoundStream
 
 ROUNDS = int(float(os.environ.get("ZEROBELL_ROUNDS", "2e7")))
 PIECE = 10**6

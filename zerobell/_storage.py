@@ -60,6 +60,11 @@ def privacy_note(path: AnyPath) -> str | None:
     return f"{path} has its folder's permissions here, so keep it in a folder that only you can read."
 
 
+def in_bytes(count: int) -> str:
+    """Return a size on the disk, as in '25.0 GB'."""
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.1f} MB"
+
+
 def give_name(hidden: Path, target: Path, *, replace: bool) -> None:
     """Rename a finished file. Without `replace`, only one of several writers at once can succeed."""
     with _writing(target):

@@ -5,14 +5,14 @@ import pytest
 
 from zerobell import InputError, bell
 from zerobell.bell import CELLS, CountTable, Kind
-from zerobell.cli._device_options import (
+from zerobell.cli.options._device import (
     add_device_options,
     device_from,
     device_given,
     is_measured,
     setup_from,
 )
-from zerobell.cli._force import add_force
+from zerobell.cli.options._force import add_force
 from zerobell.simulator import Setup, ideal, load_setup
 
 BEST_WIN = (2 + math.sqrt(2)) / 4

@@ -377,7 +377,7 @@ def test_a_job_too_long_for_trevisan_is_done_by_the_family_that_it_advises(cli):
 
 
 def test_a_long_pipe_waits_in_the_temporary_folder(cli, stdin, monkeypatch, tmp_path):
-    monkeypatch.setattr("zerobell.extractor._reader._IN_MEMORY", 10)
+    monkeypatch.setattr("zerobell.extractor.formats._reader._IN_MEMORY", 10)
     monkeypatch.setattr(tempfile, "tempdir", "absent")
     stdin(packed(SOURCE))
     assert "Set the variable TMPDIR" in cli("extract", "-", *FILES[1:], "--bits", M).err
@@ -412,8 +412,8 @@ def test_an_output_that_others_can_read_is_warned_of(cli, monkeypatch):
 @pytest.mark.skipif(not extractor.is_compiled(), reason="the C kernel was not built")
 @pytest.mark.parametrize("method", ["toeplitz", "almost-universal"])
 def test_a_long_input_is_not_held_and_gives_the_bits_of_one_that_is(method, cli, monkeypatch):
-    monkeypatch.setattr("zerobell.extractor._toeplitz._SHORTEST_TILE", 2**23)
-    monkeypatch.setattr("zerobell.extractor._polynomial._GROUP_BITS", 2**21)
+    monkeypatch.setattr("zerobell.extractor.families._toeplitz._SHORTEST_TILE", 2**23)
+    monkeypatch.setattr("zerobell.extractor.families._polynomial._GROUP_BITS", 2**21)
     rng, size = np.random.default_rng(8), 2**25
     Path("in.bin").write_bytes(source := rng.bytes(size))
     Path("seed.bin").write_bytes(seed := rng.bytes(size + 999))

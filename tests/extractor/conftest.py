@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from zerobell.extractor._convolution import BACKENDS
+from zerobell.extractor.kernel._convolution import BACKENDS
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def test_an_unknown_backend_is_refused(monkeypatch):
 
 def test_without_its_kernel_the_package_says_so_and_gives_the_same_bits():
     script = (
-        "import sys; sys.modules['zerobell.extractor._kernel'] = None\n"
+        "import sys; sys.modules['zerobell.extractor.kernel._kernel'] = None\n"
         "from zerobell.extractor import backend, extract\n"
         "print(backend(), bytes(extract(b'weakly random', bytes(range(20)), 40)).hex())"
     )

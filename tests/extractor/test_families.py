@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given, strategies as st
 
 from zerobell.extractor import FAMILIES, Bits, ExtractorError, extract, family
-from zerobell.extractor._almost_universal import hash_field
-from zerobell.extractor._field import Field
-from zerobell.extractor._polynomial import polynomial_hash
-from zerobell.extractor._trevisan import one_bit_field
-from zerobell.extractor._weak_design import WeakDesign
+from zerobell.extractor.families._almost_universal import hash_field
+from zerobell.extractor.families._field import Field
+from zerobell.extractor.families._polynomial import polynomial_hash
+from zerobell.extractor.families._trevisan import one_bit_field
+from zerobell.extractor.families._weak_design import WeakDesign
 
 errors = st.sampled_from([0.3, 1e-3, 2**-32, 1e-15, 1e-18, 1e-100, 5e-324])
 

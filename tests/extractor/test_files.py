@@ -82,8 +82,8 @@ def test_files_are_read_as_people_save_them(name, content, saved):
 
 
 def test_comments_and_line_numbers_carry_across_chunks(saved, monkeypatch):
-    monkeypatch.setattr("zerobell.extractor._reader._CHUNK", 3)
-    monkeypatch.setattr("zerobell.extractor._reader._HEAD", 4)
+    monkeypatch.setattr("zerobell.extractor.formats._reader._CHUNK", 3)
+    monkeypatch.setattr("zerobell.extractor.formats._reader._HEAD", 4)
     assert read_bits(saved("a.txt", b"10 # 1111 1111\n11000\n11110")) == Bits.pack(BITS)
     with pytest.raises(ExtractorError, match="line 3 has '7'"):
         read_bits(saved("a.txt", b"10 # 1111 1111\n11000\n11710"))
@@ -139,8 +139,8 @@ def test_a_text_is_recognised_and_read_wherever_its_chunks_end(form, text, chunk
     path = saved("a.dat", f"# café, 2026 # 7\n{text}".replace("\n", "\r\n").encode("utf-16"))
     with pytest.raises(ExtractorError, match=f"use `format='{form}'`"):
         read_bits(path)
-    monkeypatch.setattr("zerobell.extractor._reader._CHUNK", chunk)
-    monkeypatch.setattr("zerobell.extractor._reader._HEAD", 4)
+    monkeypatch.setattr("zerobell.extractor.formats._reader._CHUNK", chunk)
+    monkeypatch.setattr("zerobell.extractor.formats._reader._HEAD", 4)
     assert bytes(read_bits(path, format=form)) == RANDOM
 
 

@@ -20,11 +20,11 @@ ERROR = 1e-3
 
 @pytest.fixture
 def _small_tiles(monkeypatch):
-    monkeypatch.setattr("zerobell.extractor._toeplitz._SHORTEST_TILE", 64)
-    monkeypatch.setattr("zerobell.extractor._toeplitz._TILE_ASPECT", 0)
-    monkeypatch.setattr("zerobell.extractor._polynomial._GROUP_BITS", 200)
-    monkeypatch.setattr("zerobell.extractor._polynomial._FEWEST_LANES", 4)
-    monkeypatch.setattr("zerobell.extractor._field._LONG", 150)
+    monkeypatch.setattr("zerobell.extractor.families._toeplitz._SHORTEST_TILE", 64)
+    monkeypatch.setattr("zerobell.extractor.families._toeplitz._TILE_ASPECT", 0)
+    monkeypatch.setattr("zerobell.extractor.families._polynomial._GROUP_BITS", 200)
+    monkeypatch.setattr("zerobell.extractor.families._polynomial._FEWEST_LANES", 4)
+    monkeypatch.setattr("zerobell.extractor.families._field._LONG", 150)
 
 
 def on_disk(bits):
@@ -189,7 +189,7 @@ def test_memory_is_as_forecast_and_does_not_grow_with_the_input(method, tmp_path
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 def test_ctrl_c_does_not_wait_for_a_long_product():
-    pytest.importorskip("zerobell.extractor._kernel")
+    pytest.importorskip("zerobell.extractor.kernel._kernel")
     script = """
 import signal
 from zerobell.extractor import Hasher

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from zerobell.extractor._convolution import BACKENDS
+from zerobell.extractor.kernel._convolution import BACKENDS
 
 KERNEL = Path(__file__).parents[2] / "zerobell" / "extractor" / "kernel"
 SOURCES = [
@@ -87,7 +87,7 @@ def test_the_windows_build_meets_the_definition_under_wine(tmp_path, monkeypatch
 
 @pytest.fixture
 def kernel():
-    return pytest.importorskip("zerobell.extractor._kernel", reason="the C kernel was not built")
+    return pytest.importorskip("zerobell.extractor.kernel._kernel", reason="the C kernel was not built")
 
 
 @pytest.mark.skipif(

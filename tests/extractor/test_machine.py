@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from zerobell.extractor import ExtractorError, _machine, family, free_bytes
+from zerobell.extractor import ExtractorError, family
+from zerobell.extractor.bits import _machine, free_bytes
 
 
 def test_without_proc_the_free_memory_is_what_the_system_reports(monkeypatch):

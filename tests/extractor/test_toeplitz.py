@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from zerobell.extractor import Bits, extract, family
-from zerobell.extractor._convolution import BACKENDS
+from zerobell.extractor.kernel._convolution import BACKENDS
 
 FORMS = ("toeplitz", "modified-toeplitz")
 # Bytes, half words, words and vectors; then where each path leaves the schoolbook product.
@@ -130,7 +130,7 @@ def test_thin_matrices_meet_the_definition_across_their_tiles(n, m, threads, rng
 
 def test_the_fallback_meets_the_definition_across_its_tiles(monkeypatch, rng):
     monkeypatch.setenv("ZEROBELL_BACKEND", "fallback")
-    monkeypatch.setattr("zerobell.extractor._fallback.LONGEST_SIDE", 256)
+    monkeypatch.setattr("zerobell.extractor.kernel._fallback.LONGEST_SIDE", 256)
     assert_meets_the_definition(rng, 1001, 777)
 
 

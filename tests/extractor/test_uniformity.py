@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from zerobell.extractor import BitFile, Bits, ExtractorError, check_uniform
-from zerobell.extractor._uniformity import _saved_bits
+from zerobell.extractor.bits._uniformity import _saved_bits
 
 RANDOM = np.random.default_rng(13).bytes(3 * 2**20 + 5)
 BYTES = np.frombuffer(RANDOM, np.uint8)

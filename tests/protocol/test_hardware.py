@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from zerobell import InputError, lab, protocol, simulator
-from zerobell.protocol.engine import _play
-from zerobell.protocol.files import TranscriptReader
+from zerobell.protocol.rounds import TranscriptReader, _play
 
 HONEST = simulator.ideal("chsh")
 ROUNDS = 30_000

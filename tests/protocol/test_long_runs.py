@@ -13,7 +13,7 @@ import pytest
 from zerobell import InputError, extractor, protocol, simulator
 from zerobell.bell import Inputs, Kind
 from zerobell.protocol import BitSource, Result, Sink
-from zerobell.protocol.engine import Schedule, play
+from zerobell.protocol.rounds import Schedule, play
 
 # A weak violation keeps the output short, and so the hash quick.
 DEVICE = simulator.ideal("chsh").with_visibility(0.75)
@@ -27,7 +27,7 @@ def plan(method="toeplitz", rounds=ROUNDS):
 
 
 def blocks(schedule):
-    return play(schedule, DEVICE, BitSource.seeded(1), np.random.SeedSequence(2), block_rounds=2**18 - 1)
+    return play(schedule, DEVICE, BitSource.seeded(1), np.random.SeedSequence(2), batch_rounds=2**18 - 1)
 
 
 def pretend_free(monkeypatch, size):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from zerobell import RefusalError
-from zerobell.bell import Inputs, Kind
+from zerobell.bell import Inputs, Kind, Rounds
 from zerobell.protocol import BitSource, Sink
-from zerobell.protocol.engine import Block, Schedule
+from zerobell.protocol.rounds import Schedule
 
 INPUTS = Inputs(0, 1)
 TESTS = [(1, *cell) for cell in product((0, 1), repeat=4)]
@@ -16,8 +16,9 @@ GENERATION = [(0, *INPUTS, a, b) for a, b in product((0, 1), repeat=2)]
 STRINGS = [*product(Kind, [False]), (Kind.LOCAL, True), (Kind.GLOBAL, True)]
 
 
-def block(rows, inputs=INPUTS):
-    return Block.from_columns(*np.reshape(rows, (-1, 5)).T, inputs=inputs)
+def block(rows):
+    test, *columns = np.reshape(rows, (-1, 5)).T
+    return Rounds.from_columns(*columns, test=test)
 
 
 def hashed_string(schedule, blocks):
@@ -71,21 +72,21 @@ def test_a_recycled_string_tells_all_histories_apart(kind, histories):
 
 
 @pytest.mark.parametrize(
-    ("rounds", "gamma", "rows", "inputs", "exact", "reason"),
+    ("rounds", "gamma", "rows", "exact", "reason"),
     [
-        (3, 0.5, GENERATION, INPUTS, True, "more than the plan's 3"),
-        (5, 0.5, GENERATION, INPUTS, True, "there are 4, and the plan is for 5"),
-        (4, 1, GENERATION, INPUTS, False, "an all-test plan"),
-        (160, 0.01, TESTS * 10, INPUTS, True, "too many for γ = 0.01"),
-        (10**6, 0.01, TESTS * 10, INPUTS, False, "too many for γ = 0.01"),
-        (1, 0.5, [(0, 1, 1, 0, 0)], INPUTS, False, "has inputs 11"),
-        (1, 0.5, [(0, 1, 1, 0, 0)], Inputs(1, 1), False, "generation inputs are 11"),
+        (3, 0.5, GENERATION, True, "more than the plan's 3"),
+        (5, 0.5, GENERATION, True, "there are 4, and the plan is for 5"),
+        (4, 1, GENERATION, False, "an all-test plan"),
+        (160, 0.01, TESTS * 10, True, "too many for γ = 0.01"),
+        (10**6, 0.01, TESTS * 10, False, "too many for γ = 0.01"),
+        (1, 0.5, [(0, 1, 1, 0, 0), GENERATION[0]], False, "both 01 and 11"),
+        (1, 0.5, [(0, 1, 1, 0, 0)], False, "generation inputs are 11"),
     ],
 )
-def test_rounds_that_the_schedule_cannot_have_made_are_refused(rounds, gamma, rows, inputs, exact, reason):
+def test_rounds_that_the_schedule_cannot_have_made_are_refused(rounds, gamma, rows, exact, reason):
     schedule = Schedule(rounds, gamma, INPUTS, Kind.LOCAL)
     with pytest.raises(RefusalError, match=reason), Sink(schedule, BitSource.seeded(1), exact=exact) as sink:  # noqa: PT012
-        sink.add(block(rows, inputs))
+        sink.add(block(rows))
         sink.extract(1)
 
 

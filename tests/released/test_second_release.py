@@ -7,10 +7,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-
 from released.surface import key_paths, signatures
 from released.test_released import flags
 from released.test_released_surface import serves
+
 from zerobell import certification, lab, protocol
 from zerobell.cli._parser import COMMANDS
 

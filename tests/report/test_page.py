@@ -8,7 +8,7 @@ import pytest
 from zerobell import protocol, simulator
 from zerobell.bell import Kind, Settings
 from zerobell.certification import evidence
-from zerobell.protocol._course import Course, Stretch
+from zerobell.protocol.core._stretches import Course, Stretch
 from zerobell.protocol.planning import fitted_plan
 from zerobell.report import write_report
 

@@ -7,10 +7,10 @@ from scipy.stats import chi2_contingency
 
 from zerobell import InputError
 from zerobell.bell import CELLS, Cell, Inputs, Kind
-from zerobell.protocol.engine import Tally
-from zerobell.protocol.engine._play import play
-from zerobell.protocol.engine._schedule import Schedule
-from zerobell.protocol.engine._sources import BitSource
+from zerobell.protocol.rounds import Tally
+from zerobell.protocol.rounds._play import play
+from zerobell.protocol.rounds._schedule import Schedule
+from zerobell.protocol.rounds.sampler._sources import BitSource
 from zerobell.simulator import AdaptiveDevice, DriftingDevice, Setup, burst, classical, ideal, part_time
 
 NOISE = {

@@ -6,7 +6,7 @@ import qutip
 from zerobell import InputError
 from zerobell.bell import Inputs, Kind
 from zerobell.simulator import QuantumDevice, TableDevice, burst, classical, ideal, part_time
-from zerobell.studies._adversary_entropy import round_entropy
+from zerobell.studies.adversaries._entropy import round_entropy
 
 FIRST = Inputs(0, 0)
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from zerobell import InputError, protocol, simulator, studies
-from zerobell.protocol.engine._schedule import Schedule
-from zerobell.studies._abort_trials import Trials, played_counts, sampled_counts
+from zerobell.protocol.rounds._schedule import Schedule
 from zerobell.studies._tasks import run_tasks
+from zerobell.studies.aborts._trials import Trials, played_counts, sampled_counts
 
 NOISY = simulator.ideal("chsh").with_visibility(0.99)
 
@@ -121,7 +121,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_numbers_of_one_process(tmp
 
         return run_tasks(die_once_midway, batches, **rest)
 
-    monkeypatch.setattr("zerobell.studies._completeness.run_tasks", with_a_loss)
+    monkeypatch.setattr("zerobell.studies.aborts._completeness.run_tasks", with_a_loss)
     # Without a dashboard the scheduler still serves its health checks, which must stay on loopback too.
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(

@@ -1,4 +1,4 @@
-"""The vocabulary: cells, behaviours, count tables, games and kinds of randomness."""
+"""The vocabulary: cells, behaviours, count tables, batches of rounds, games and kinds of randomness."""
 
 from zerobell.bell._cells import (
     CELLS,
@@ -12,6 +12,14 @@ from zerobell.bell._games import CLASSES, Game, game, wbc
 from zerobell.bell._kinds import Kind
 from zerobell.bell._polytopes import DETERMINISTIC as DETERMINISTIC, tsirelson_vertices as tsirelson_vertices
 from zerobell.bell._relabelling import Relabelling, distinct_inputs as distinct_inputs
+from zerobell.bell._rounds import (
+    NO_ROUNDS as NO_ROUNDS,
+    Bytes as Bytes,
+    Positions as Positions,
+    Rounds as Rounds,
+    every_place as every_place,
+    spread as spread,
+)
 from zerobell.bell._settings import FAIR_COINS as FAIR_COINS, Settings, Shares as Shares
 from zerobell.bell._tables import Behaviour, CountTable
 

@@ -17,7 +17,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell._storage import whole_file
 from zerobell.cli._extract_sizes import Sizes
-from zerobell.cli._force import check_new
+from zerobell.cli.options._force import check_new
 from zerobell.extractor import (
     CHECKED_AT_LEAST,
     TEXT_FORMATS,

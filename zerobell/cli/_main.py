@@ -10,10 +10,10 @@ from typing import TextIO
 
 from zerobell._errors import InputError, RefusalError
 from zerobell._layout import wrapped
-from zerobell.cli._answer import Answer
 from zerobell.cli._flags import in_flags
 from zerobell.cli._parser import build_parser
 from zerobell.cli._progress import progress_display
+from zerobell.cli.answers._answer import Answer
 
 # What a shell reports for a program that Ctrl-C has ended, and for one whose reader has gone.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141

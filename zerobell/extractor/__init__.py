@@ -9,26 +9,26 @@
 [1, 0, 1]
 """
 
-from zerobell.extractor._bit_file import BitFile
-from zerobell.extractor._bits import (
+from zerobell.extractor._extract import FAMILIES, extract, family
+from zerobell.extractor._hasher import Hasher
+from zerobell.extractor.bits._bit_file import BitFile
+from zerobell.extractor.bits._bits import (
     Bits,
     StoredBits as StoredBits,
     bytes_for as bytes_for,
     pieces_of as pieces_of,
 )
-from zerobell.extractor._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
-from zerobell.extractor._errors import ExtractorError
-from zerobell.extractor._extract import FAMILIES, extract, family
-from zerobell.extractor._family import Family
-from zerobell.extractor._formats import FORMATS, format_of as format_of, write_bits
-from zerobell.extractor._hasher import Hasher
-from zerobell.extractor._machine import free_bytes as free_bytes
-from zerobell.extractor._reader import BitReader, read_bits
-from zerobell.extractor._text import TEXT_FORMATS as TEXT_FORMATS
-from zerobell.extractor._uniformity import (
+from zerobell.extractor.bits._errors import ExtractorError
+from zerobell.extractor.bits._machine import free_bytes as free_bytes
+from zerobell.extractor.bits._uniformity import (
     CHECKED_AT_LEAST as CHECKED_AT_LEAST,
     check_uniform as check_uniform,
 )
+from zerobell.extractor.families._family import Family
+from zerobell.extractor.formats._formats import FORMATS, format_of as format_of, write_bits
+from zerobell.extractor.formats._reader import BitReader, read_bits
+from zerobell.extractor.formats._text import TEXT_FORMATS as TEXT_FORMATS
+from zerobell.extractor.kernel._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
 
 __all__ = [
     "FAMILIES",

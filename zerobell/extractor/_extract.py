@@ -1,12 +1,12 @@
 """Choose a family, check a job, and hash."""
 
-from zerobell.extractor._almost_universal import AlmostUniversal
-from zerobell.extractor._bits import AnyBits, Bits, as_bits
-from zerobell.extractor._errors import ExtractorError
-from zerobell.extractor._family import Family
-from zerobell.extractor._modified_toeplitz import ModifiedToeplitz
-from zerobell.extractor._toeplitz import Toeplitz
-from zerobell.extractor._trevisan import Trevisan
+from zerobell.extractor.bits._bits import AnyBits, Bits, as_bits
+from zerobell.extractor.bits._errors import ExtractorError
+from zerobell.extractor.families._almost_universal import AlmostUniversal
+from zerobell.extractor.families._family import Family
+from zerobell.extractor.families._modified_toeplitz import ModifiedToeplitz
+from zerobell.extractor.families._toeplitz import Toeplitz
+from zerobell.extractor.families._trevisan import Trevisan
 
 _BY_NAME = {each.name: each for each in (Toeplitz(), ModifiedToeplitz(), AlmostUniversal(), Trevisan())}
 

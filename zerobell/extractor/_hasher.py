@@ -6,10 +6,19 @@ from functools import cached_property, partial
 import numpy as np
 
 from zerobell.extractor._background import Background, awaited
-from zerobell.extractor._bits import AnyBits, Bits, Packed, Prefix, StoredBits, append, as_bits, bytes_for
-from zerobell.extractor._errors import ExtractorError, whole_number
 from zerobell.extractor._extract import family
-from zerobell.extractor._family import RunningHash
+from zerobell.extractor.bits._bits import (
+    AnyBits,
+    Bits,
+    Packed,
+    Prefix,
+    StoredBits,
+    append,
+    as_bits,
+    bytes_for,
+)
+from zerobell.extractor.bits._errors import ExtractorError, whole_number
+from zerobell.extractor.families._family import RunningHash
 
 
 class Hasher:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from zerobell._lazy import on_first_use
 
 if TYPE_CHECKING:
-    from zerobell.studies._adversaries import adversary
-    from zerobell.studies._adversary_audit import audit
-    from zerobell.studies._completeness import Completeness, completeness
     from zerobell.studies._journal import fingerprint as fingerprint
     from zerobell.studies._strategy_choice import DeviceChoice as DeviceChoice, choose_device
-    from zerobell.studies._sweep import Sweep, asks_for_rates as asks_for_rates, sweep
-    from zerobell.studies._sweep_grid import (
+    from zerobell.studies._tasks import run_tasks as run_tasks
+    from zerobell.studies.aborts._completeness import Completeness, completeness
+    from zerobell.studies.adversaries._audit import audit
+    from zerobell.studies.adversaries._cheats import adversary
+    from zerobell.studies.sweeps._grid import (
         MOST_POINTS as MOST_POINTS,
         SWITCHES as SWITCHES,
         WHOLE_NUMBERS as WHOLE_NUMBERS,
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         Value as Value,
         check_name as check_name,
     )
-    from zerobell.studies._tasks import run_tasks as run_tasks
+    from zerobell.studies.sweeps._sweep import Sweep, asks_for_rates as asks_for_rates, sweep
     from zerobell.studies.tuning import ideal_strategy, optimise_strategy
 
 __all__ = [
@@ -41,24 +41,24 @@ __all__ = [
 _HOMES = {
     "run_tasks": "_tasks",
     "DeviceChoice": "_strategy_choice",
-    "MOST_POINTS": "_sweep_grid",
-    "Row": "_sweep_grid",
-    "SWITCHES": "_sweep_grid",
-    "Value": "_sweep_grid",
-    "asks_for_rates": "_sweep",
-    "WHOLE_NUMBERS": "_sweep_grid",
-    "WORDS": "_sweep_grid",
-    "check_name": "_sweep_grid",
+    "MOST_POINTS": "sweeps._grid",
+    "Row": "sweeps._grid",
+    "SWITCHES": "sweeps._grid",
+    "Value": "sweeps._grid",
+    "asks_for_rates": "sweeps._sweep",
+    "WHOLE_NUMBERS": "sweeps._grid",
+    "WORDS": "sweeps._grid",
+    "check_name": "sweeps._grid",
     "fingerprint": "_journal",
-    "Completeness": "_completeness",
-    "Sweep": "_sweep",
-    "adversary": "_adversaries",
-    "audit": "_adversary_audit",
+    "Completeness": "aborts._completeness",
+    "Sweep": "sweeps._sweep",
+    "adversary": "adversaries._cheats",
+    "audit": "adversaries._audit",
     "choose_device": "_strategy_choice",
-    "completeness": "_completeness",
+    "completeness": "aborts._completeness",
     "ideal_strategy": "tuning",
     "optimise_strategy": "tuning",
-    "sweep": "_sweep",
+    "sweep": "sweeps._sweep",
 }
 
 if not TYPE_CHECKING:

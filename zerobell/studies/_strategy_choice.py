@@ -23,7 +23,7 @@ from zerobell.simulator import (
     best_no_click,
     in_words,
 )
-from zerobell.studies._adversaries import adversary, cheating_in_words
+from zerobell.studies.adversaries._cheats import adversary, cheating_in_words
 from zerobell.studies.tuning import ideal_strategy, tuned
 
 

@@ -13,14 +13,14 @@ from typing import Any
 from zerobell import lab
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer
-from zerobell.cli._force import add_force
-from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_options import add_plan_options, plan_arguments
-from zerobell.cli._reader_options import add_reader_options, read_options_from
-from zerobell.cli._result_answer import refused_answer, saved_answer
-from zerobell.cli._saved_plan import saved_plan
-from zerobell.cli._values import number
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.answers._result import refused_answer, saved_answer
+from zerobell.cli.options._force import add_force
+from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._plan import add_plan_options, plan_arguments
+from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._saved_plan import saved_plan
+from zerobell.cli.options._values import number
 from zerobell.protocol import series_text
 from zerobell.protocol.files import claimed_folder, made_folder
 

@@ -8,14 +8,14 @@ from argparse import ArgumentParser, Namespace
 from zerobell import protocol, studies
 from zerobell._layout import aligned
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, device_fields, device_rows
-from zerobell.cli._force import add_force
-from zerobell.cli._game_options import add_game_options
-from zerobell.cli._plan_and_device import plan_and_device
-from zerobell.cli._plan_options import add_plan_options
-from zerobell.cli._values import count
-from zerobell.cli._worker_options import add_worker_options
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._device import add_device_options, device_fields, device_rows
+from zerobell.cli.options._force import add_force
+from zerobell.cli.options._game import add_game_options
+from zerobell.cli.options._plan import add_plan_options
+from zerobell.cli.options._plan_and_device import plan_and_device
+from zerobell.cli.options._values import count
+from zerobell.cli.options._workers import add_worker_options
 
 EXAMPLE = """
 zerobell completeness plan.json --visibility 0.998 --runs 1e5

@@ -15,7 +15,6 @@ from zerobell._errors import InputError
 from zerobell._layout import aligned, wrapped
 from zerobell._progress import Progress, silent
 from zerobell._storage import privacy_note
-from zerobell.cli._answer import Answer
 from zerobell.cli._extract_files import (
     STANDARD,
     Input,
@@ -27,8 +26,9 @@ from zerobell.cli._extract_files import (
     write_standard,
 )
 from zerobell.cli._extract_sizes import Sizes, check_lengths
-from zerobell.cli._force import add_force, unless_forced
-from zerobell.cli._values import count, number
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._force import add_force, unless_forced
+from zerobell.cli.options._values import count, number
 from zerobell.extractor import NO_KERNEL, format_of, is_compiled
 
 EXAMPLE = """

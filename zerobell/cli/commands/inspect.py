@@ -9,10 +9,10 @@ from argparse import ArgumentParser, Namespace
 
 from zerobell import lab
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer
 from zerobell.cli._flags import in_flags
-from zerobell.cli._reader_options import add_reader_options, read_options_from
-from zerobell.cli._values import number, numbers
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._values import number, numbers
 
 EXAMPLE = """
 zerobell inspect examples/pironio2010.csv

@@ -11,18 +11,18 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable
 from zerobell.certification.evidence import fit_remark
-from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import (
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.answers._plan import plan_fields, plan_rows
+from zerobell.cli.options._device import (
     add_device_options,
     device_fields,
     device_from,
     device_rows,
     is_measured,
 )
-from zerobell.cli._force import add_force, check_new, unless_forced
-from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_answer import plan_fields, plan_rows
-from zerobell.cli._plan_options import add_plan_options, plan_from, renyi_hint, sized_arguments
+from zerobell.cli.options._force import add_force, check_new, unless_forced
+from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._plan import add_plan_options, plan_from, renyi_hint, sized_arguments
 from zerobell.protocol import NothingToCertifyError, Plan
 from zerobell.protocol.files import PLAN, RESULT
 from zerobell.protocol.planning import Request, in_short, request_of, rounds_to_expand

@@ -17,8 +17,8 @@ from zerobell.certification.evidence import fit_remark
 from zerobell.certification.proof import FullStatistics, Statistics
 from zerobell.certification.relaxation import guessing_problem, rate_problem
 from zerobell.certification.solvers import Problem
-from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import (
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._device import (
     add_device_options,
     device_fields,
     device_from,
@@ -26,12 +26,12 @@ from zerobell.cli._device_options import (
     device_rows,
     is_measured,
 )
-from zerobell.cli._force import add_force, check_new, unless_forced
-from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._reader_options import counts_from
-from zerobell.cli._solver_options import add_solver_options, block_solver, solver_extras
-from zerobell.cli._statistics_options import add_statistics_options, check_value, rate_arguments
-from zerobell.cli._values import count
+from zerobell.cli.options._force import add_force, check_new, unless_forced
+from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._reader import counts_from
+from zerobell.cli.options._solver import add_solver_options, block_solver, solver_extras
+from zerobell.cli.options._statistics import add_statistics_options, check_value, rate_arguments
+from zerobell.cli.options._values import count
 
 EXAMPLE = """
 zerobell rate --chsh 2.7 --kind local

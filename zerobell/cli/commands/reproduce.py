@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 from zerobell._layout import aligned
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer
-from zerobell.cli._force import add_force
-from zerobell.cli._worker_options import add_worker_options
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._force import add_force
+from zerobell.cli.options._workers import add_worker_options
 
 EXAMPLE = """
 zerobell reproduce --out paper --only table2

@@ -15,18 +15,18 @@ from zerobell._errors import InputError, RefusalError
 from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell._storage import give_name, privacy_note
-from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import (
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.answers._result import refused_answer, saved_answer
+from zerobell.cli.options._device import (
     add_device_options,
     device_fields,
     device_rows,
 )
-from zerobell.cli._force import add_force, check_new
-from zerobell.cli._game_options import add_game_options
-from zerobell.cli._plan_and_device import plan_and_device
-from zerobell.cli._plan_options import add_plan_options, renyi_hint, sized_arguments
-from zerobell.cli._result_answer import refused_answer, saved_answer
-from zerobell.cli._values import count
+from zerobell.cli.options._force import add_force, check_new
+from zerobell.cli.options._game import add_game_options
+from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
+from zerobell.cli.options._plan_and_device import plan_and_device
+from zerobell.cli.options._values import count
 from zerobell.protocol.files import FILES, claimed_folder
 
 EXAMPLE = """

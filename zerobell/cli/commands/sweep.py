@@ -16,16 +16,16 @@ import numpy as np
 from zerobell import studies
 from zerobell._errors import InputError
 from zerobell._progress import Progress
-from zerobell.cli._answer import Answer
-from zerobell.cli._device_options import add_device_options, is_measured, setup_from
 from zerobell.cli._flags import in_flags
-from zerobell.cli._force import add_force
-from zerobell.cli._game_options import add_game_options, game_from, kind_from
-from zerobell.cli._plan_options import add_plan_options, plan_arguments, sized_arguments
-from zerobell.cli._saved_plan import saved_plan
-from zerobell.cli._statistics_options import add_statistics_options, check_value, rate_arguments
-from zerobell.cli._values import count, number
-from zerobell.cli._worker_options import add_worker_options
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.options._device import add_device_options, is_measured, setup_from
+from zerobell.cli.options._force import add_force
+from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._plan import add_plan_options, plan_arguments, sized_arguments
+from zerobell.cli.options._saved_plan import saved_plan
+from zerobell.cli.options._statistics import add_statistics_options, check_value, rate_arguments
+from zerobell.cli.options._values import count, number
+from zerobell.cli.options._workers import add_worker_options
 from zerobell.protocol.files import made_folder
 from zerobell.studies import (
     MOST_POINTS,

@@ -15,9 +15,9 @@ from zerobell._progress import Progress
 from zerobell.bell import Game
 from zerobell.certification import Certificate, ProofError, beyond_quantum
 from zerobell.certification.proof import FullStatistics, GameStatistics
-from zerobell.cli._answer import Answer
-from zerobell.cli._claim_text import claim_text
-from zerobell.cli._recheck import add_recheck_options, recheck_answer
+from zerobell.cli.answers._answer import Answer
+from zerobell.cli.answers._claim import claim_text
+from zerobell.cli.answers._recheck import add_recheck_options, recheck_answer
 
 EXAMPLE = """
 zerobell verify cert.json
@@ -89,7 +89,7 @@ def _certificate(path: Path, stored: Document) -> Answer:
 
 def _plan(path: Path, stored: Document) -> Answer:
     # A plan's abort probability needs SciPy, which checking a certificate must not load.
-    from zerobell.cli._plan_answer import plan_fields, plan_rows
+    from zerobell.cli.answers._plan import plan_fields, plan_rows
     from zerobell.protocol import Plan
 
     plan = Plan.load(path)

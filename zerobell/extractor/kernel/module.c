@@ -1,4 +1,4 @@
-/* zerobell.extractor._kernel. It checks every size itself, so no call from Python can leave a buffer. */
+/* zerobell.extractor.kernel._kernel. It checks every size itself, so no call from Python can leave a buffer. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <string.h>

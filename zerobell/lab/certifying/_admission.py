@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from zerobell._errors import InputError, RefusalError
-from zerobell.bell import FAIR_COINS, CountTable, Inputs, Settings
+from zerobell.bell import FAIR_COINS, CountTable, Inputs, Rounds, Settings
 from zerobell.lab.certifying._feed import Feed
-from zerobell.lab.inspection import FALSE_ALARM, DrawChecks, signalling
-from zerobell.lab.reading import missing_setting
+from zerobell.lab.importers import missing_setting
 from zerobell.protocol import Plan
-from zerobell.protocol.engine import Block
+from zerobell.protocol.rounds.checks import FALSE_ALARM, DrawChecks, signalling
 
 _NEED = "The proof needs each setting drawn afresh at random, in its own round."
 _NEEDS_GAMMA = (
@@ -37,15 +36,19 @@ class Admission:
         if gamma < 1 and not feed.stream.has_tests:
             raise self._mismatch(f"it has no test column, and γ is {gamma:g}. Plan with `gamma=1`")
 
-    def take(self, rounds: float) -> Iterator[Block]:
+    def take(self, rounds: float) -> Iterator[Rounds]:
         """Yield the next so many rounds, or all that are left. Stray generation rounds are refused."""
         for columns in self.feed.take(rounds):
-            if self.settings.all_test and not columns.test.all():
+            if self.settings.all_test and not columns.all_test:
                 if not self._planned:
                     raise InputError(_NEEDS_GAMMA)
                 raise self._mismatch("some rounds are not tests, and the plan is all-test")
             self._checks.add(columns)
-            yield Block.from_columns(*columns, inputs=self.settings.inputs or Inputs(0, 0))
+            if not columns.all_test and columns.inputs != self.settings.inputs:
+                raise self._mismatch(
+                    f"its generation inputs are {columns.inputs}, and not {self.settings.inputs}"
+                )
+            yield columns
 
     def look(self) -> None:
         """Refuse flags and settings so far that the declared source would almost never give."""
@@ -90,12 +93,11 @@ def _generation_inputs(feed: Feed, gamma: float) -> Inputs:
     """Return the inputs of the record's first generation round."""
     enough = math.ceil(40 / (1 - gamma))
     opening = feed.peek(enough, least=enough)
-    if opening.test.all():
+    if opening.all_test or opening.inputs is None:
         raise InputError(
-            f"`gamma` is {gamma}, and the first {opening.rounds:,} rounds are all tests. Leave it out."
+            f"`gamma` is {gamma}, and the first {len(opening):,} rounds are all tests. Leave it out."
         )
-    first = opening.test.argmin()
-    return Inputs(int(opening.x[first]), int(opening.y[first]))
+    return opening.inputs
 
 
 def check_fresh(test_counts: np.ndarray, plan: Plan) -> None:

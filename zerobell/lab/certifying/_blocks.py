@@ -13,7 +13,7 @@ from zerobell.lab.certifying._learner import Declared
 from zerobell.lab.certifying._recount import fits, of_one_record, recounted
 from zerobell.lab.certifying._scorer import Scorer, stretch_of
 from zerobell.lab.certifying._setup import check_choices, scorer_for, seed_source
-from zerobell.lab.reading import Data, ReadOptions
+from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import BitSource, Plan, Result, Series, SeriesFolder, Stretch
 from zerobell.protocol.files import made_folder
 

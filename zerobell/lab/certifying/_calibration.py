@@ -12,7 +12,7 @@ from zerobell.bell import SETTINGS, CountTable, Relabelling
 from zerobell.certification import nearest_quantum
 from zerobell.lab.certifying._feed import Cells
 from zerobell.lab.certifying._pool import Sample
-from zerobell.lab.reading import missing_setting
+from zerobell.lab.importers import missing_setting
 from zerobell.protocol.planning import request_of
 
 _ADVICE = "Raise `calibrate`, or record more rounds."

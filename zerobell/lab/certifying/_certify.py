@@ -23,7 +23,7 @@ from zerobell.lab.certifying._setup import (
     scorer_for,
     seed_source,
 )
-from zerobell.lab.reading import Data, ReadOptions
+from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import BitSource, Plan, Result, Sink, Stretch, conclude
 
 

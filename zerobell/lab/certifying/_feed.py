@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from zerobell._errors import InputError
 from zerobell._progress import Progress
 from zerobell._storage import AnyPath
-from zerobell.lab.reading import Block, Data, ReadOptions, RoundStream
+from zerobell.bell import NO_ROUNDS, Rounds
+from zerobell.lab.importers import Data, ReadOptions, RoundStream
 
 Cells = NDArray[np.int64]
 """The 16 counts of the generation rounds, above the 16 of the test rounds."""
@@ -38,7 +39,7 @@ class Feed:
         self._data, self._options, self._progress, self._scratch = data, options, progress, scratch
         self._files = ExitStack()
         self.stream = self._files.enter_context(RoundStream(data, options, progress))
-        self._blocks, self._held = iter(self.stream), _joined([])
+        self._blocks, self._held = iter(self.stream), NO_ROUNDS
         self._spool: IO[bytes] | None = None
 
     def __enter__(self) -> Self:
@@ -55,26 +56,26 @@ class Feed:
     @property
     def ended(self) -> bool:
         """Whether no round is left. On a pipe, this waits for one."""
-        return not self.peek(1).rounds
+        return not len(self.peek(1))
 
-    def peek(self, most: float, *, least: int = 1) -> Block:
+    def peek(self, most: float, *, least: int = 1) -> Rounds:
         """Return up to `most` of the next rounds, and keep them. It waits for only `least` of them."""
         most = min(most, _PIECE, self.stop - self.position)
-        while self._held.rounds < min(least, most) and (block := next(self._blocks, None)) is not None:
-            self._held = _joined([self._held, block]) if self._held.rounds else block
-        return Block(*(column[: int(most)] for column in self._held))
+        while len(self._held) < min(least, most) and (block := next(self._blocks, None)) is not None:
+            self._held = Rounds.joined([self._held, block])
+        return self._held.part(0, int(most))
 
-    def take(self, rounds: float) -> Iterator[Block]:
+    def take(self, rounds: float) -> Iterator[Rounds]:
         """Yield the next so many rounds, or all that are left."""
         end = self.position + rounds
-        while (block := self.peek(end - self.position)).rounds:
-            self._held = Block(*(column[block.rounds :] for column in self._held))
-            self.position += block.rounds
+        while len(block := self.peek(end - self.position)):
+            self._held = self._held.part(len(block), len(self._held))
+            self.position += len(block)
             yield block
 
     def count(self, rounds: float) -> Cells:
         """Take so many rounds, and return only their counts."""
-        return sum(map(Block.tally, self.take(rounds)), np.zeros((2, 16), np.int64))
+        return sum(map(_tally, self.take(rounds)), np.zeros((2, 16), np.int64))
 
     def survey(self) -> Cells:
         """Count all the rounds, and go back to the first. Live ones wait in a nameless private file."""
@@ -84,7 +85,7 @@ class Feed:
             folder = None if self._scratch is None else str(self._scratch)
             self._spool = self._files.enter_context(SpooledTemporaryFile(_HELD_BYTES, dir=folder))  # noqa: SIM115
         for block in self.take(math.inf):
-            cells += block.tally()
+            cells += _tally(block)
             if self._spool:
                 self._spool.write(block.codes.tobytes())
         self.rewind()
@@ -92,7 +93,7 @@ class Feed:
 
     def rewind(self) -> None:
         """Go back to the first round of a record that has been surveyed."""
-        self.position, self._held = 0, _joined([])
+        self.position, self._held = 0, NO_ROUNDS
         if self._spool:
             self._blocks = _spooled(self._spool)
         else:
@@ -105,11 +106,11 @@ def _is_live(data: Data) -> bool:
     return isinstance(data, Iterator) or any(path == "-" or not Path(path).is_file() for path in paths)
 
 
-def _joined(blocks: list[Block]) -> Block:
-    return Block(*(np.concatenate([np.empty(0, np.uint8), *(b[k] for b in blocks)]) for k in range(5)))
+def _tally(batch: Rounds) -> Cells:
+    return np.bincount(batch.codes, minlength=32).reshape(2, 16)
 
 
-def _spooled(spool: IO[bytes]) -> Iterator[Block]:
+def _spooled(spool: IO[bytes]) -> Iterator[Rounds]:
     spool.seek(0)
     while (codes := np.frombuffer(spool.read(_PIECE), np.uint8)).size:
-        yield Block(*(codes >> np.uint8(shift) & np.uint8(1) for shift in (4, 3, 2, 1, 0)))
+        yield Rounds.from_columns(*(codes >> np.uint8(shift) & np.uint8(1) for shift in (3, 2, 1, 0, 4)))

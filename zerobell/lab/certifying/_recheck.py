@@ -14,7 +14,7 @@ from zerobell.lab.certifying._admission import Admission, check_fresh
 from zerobell.lab.certifying._calibration import calibration_counts
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.certifying._recount import fits, of_one_record, recounted
-from zerobell.lab.reading import Data, ReadOptions
+from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import Result, Series, SeriesFolder, Sink, read_stamped
 from zerobell.protocol.files import HASH_SEED, OUTPUT, RESULT, SERIES
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from zerobell.lab.certifying._admission import Admission
 from zerobell.lab.certifying._scorer import stretch_of
 from zerobell.protocol import Result, Sink, Stretch
-from zerobell.protocol.engine import Tally
+from zerobell.protocol.rounds import Tally
 
 
 def recounted(rounds: Admission, stretch: Stretch, sink: Sink | None = None) -> Tally:

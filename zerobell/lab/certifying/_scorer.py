@@ -9,13 +9,12 @@ import numpy as np
 
 from zerobell._progress import Progress
 from zerobell._storage import AnyPath
-from zerobell.bell import CountTable, Settings
+from zerobell.bell import CountTable, Rounds, Settings
 from zerobell.lab.certifying._admission import Admission, doubts
 from zerobell.lab.certifying._feed import Feed
 from zerobell.lab.certifying._learner import Lesson, Teacher
-from zerobell.lab.reading import Block
 from zerobell.protocol import BitSource, Course, Plan, Provenance, Result, Sink, Stretch, realised_input_bits
-from zerobell.protocol.engine import Tally
+from zerobell.protocol.rounds import Tally
 
 _ROUNDING = 1e-3
 _CACHED = 2**14
@@ -59,7 +58,7 @@ class _Goal:
         """Whether the bits may have been earned."""
         return self.shortfall < _ROUNDING
 
-    def approach(self, ahead: Block) -> int:
+    def approach(self, ahead: Rounds) -> int:
         """Score these rounds until the goal is near, and return how many that took."""
         codes = ahead.codes
         for start in range(0, len(codes), _CACHED):
@@ -116,7 +115,7 @@ class Scorer:
         while tally.rounds < lesson.rounds and not feed.ended:
             until_look = watch.step - tally.rounds % watch.step if watch else math.inf
             ahead = feed.peek(min(lesson.rounds - tally.rounds, until_look))
-            for piece in self.rounds.take(goal.approach(ahead) if goal else ahead.rounds):
+            for piece in self.rounds.take(goal.approach(ahead) if goal else len(ahead)):
                 tally.add(piece)
                 if sink:
                     sink.add(piece)

@@ -9,10 +9,10 @@ from zerobell import bell
 from zerobell._progress import Progress, silent
 from zerobell.bell import FAIR_COINS, Relabelling, Settings
 from zerobell.certification import evidence
+from zerobell.lab.importers import Data, Reading, ReadOptions, Record, read_all_settings
 from zerobell.lab.inspection import _statistics
 from zerobell.lab.inspection._inspection import NOTABLE, Inspection, SettingsSeen
-from zerobell.lab.inspection._randomness import DrawChecks, Finding, imbalance
-from zerobell.lab.reading import Data, Reading, ReadOptions, Record, read_all_settings
+from zerobell.protocol.rounds.checks import DrawChecks, Finding, imbalance, signalling
 
 
 def inspect(
@@ -39,7 +39,9 @@ def inspect(
     seen = drift = None
     stretches, predictable = [counts.counts], False
     if record is not None:
-        checks, tests = DrawChecks.of(record), record.tests()
+        checks, tests = DrawChecks(), record.tests()
+        for batch in record.batches():
+            checks.add(batch)
         seen, drift = _settings_seen(checks, declared, reading.batched), _statistics.drift(tests, relabelling)
         stretches, predictable = _stretches(tests), _pattern(checks, declared).p_value < NOTABLE
     obstacle = _obstacle(reading, declared, predictable)
@@ -51,7 +53,7 @@ def inspect(
         no_evidence=obstacle,
         relabelling=relabelling,
         nearest_class=_statistics.nearest_class(counts),
-        signalling=_statistics.signalling(counts),
+        signalling=signalling(counts),
         settings=seen,
         drift=drift,
         postselected=reading.postselected,
@@ -63,7 +65,7 @@ def inspect(
 def _stretches(tests: Record) -> list[tuple[int, ...]]:
     # The empty stretch keeps a short record from passing for a table, whose bets weigh twice as much.
     borders = pairwise([0, 0, *evidence.stretch_ends(tests.rounds)])
-    return [tuple(tests.part(start, stop).tally()[1]) for start, stop in borders]
+    return [tuple(tests.part(start, stop).tally()) for start, stop in borders]
 
 
 def _pattern(checks: DrawChecks, declared: Settings | None) -> Finding:

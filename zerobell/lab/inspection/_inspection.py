@@ -10,6 +10,7 @@ from zerobell._layout import aligned, wrapped
 from zerobell.bell import SETTINGS, CountTable, Relabelling
 from zerobell.certification.evidence import p_text
 from zerobell.lab.inspection import _statistics
+from zerobell.protocol.rounds.checks import Signalling
 
 NOTABLE = 1e-3
 """A p-value below this is pointed out."""
@@ -50,7 +51,7 @@ class Inspection:
     relabelling: Relabelling
     """The flips after which a round is won when a ⊕ b ⊕ xy = 1."""
     nearest_class: _statistics.NearestClass
-    signalling: _statistics.Signalling
+    signalling: Signalling
     settings: SettingsSeen | None
     drift: _statistics.Drift | None
     postselected: str | None = None
@@ -174,7 +175,7 @@ def _nearest_class(seen: Inspection) -> str:
     return text if nearest.relabelling == seen.relabelling else f"{text} (relabelling: {nearest.relabelling})"
 
 
-def _signalling(signalling: _statistics.Signalling) -> _Row:
+def _signalling(signalling: Signalling) -> _Row:
     evidence = f"{signalling.sigmas:.1f}σ, {_p(signalling.p_value)}"
     if signalling.p_value >= NOTABLE:
         return _Row("Signalling", f"none seen ({evidence})")

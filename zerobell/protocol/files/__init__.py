@@ -14,21 +14,17 @@ from zerobell.protocol.files._folder import (
     made_folder,
     staged,
 )
-from zerobell.protocol.files._transcript import MAGIC, TranscriptReader, check_unused
 
 __all__ = [
     "FILES",
     "HASH_SEED",
-    "MAGIC",
     "OUTPUT",
     "PLAN",
     "PLANS",
     "REPORT",
     "RESULT",
     "SERIES",
-    "TranscriptReader",
     "check_checksums",
-    "check_unused",
     "checksum",
     "claimed_folder",
     "made_folder",

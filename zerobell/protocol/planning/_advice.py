@@ -8,7 +8,7 @@ from zerobell import extractor
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable
-from zerobell.protocol._plan import Plan
+from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._request import BEST, Request, request_of

@@ -10,7 +10,7 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable, Kind, Relabelling, Settings
 from zerobell.certification import nearest_quantum
 from zerobell.certification.relaxation import prove_neutral
-from zerobell.protocol._plan import Plan
+from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._draft import Design, rounded
 from zerobell.protocol.planning._expectation import Expectation

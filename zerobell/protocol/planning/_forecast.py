@@ -7,7 +7,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Behaviour, Floats
-from zerobell.protocol._limits import MOST_ROUNDS
+from zerobell.protocol.core._limits import MOST_ROUNDS
 from zerobell.protocol.planning._choices import choices, rarer
 from zerobell.protocol.planning._draft import Draft, net_rate
 from zerobell.protocol.planning._expectation import Expectation

@@ -23,7 +23,7 @@ from zerobell.certification.proof import (
     variance_penalty,
 )
 from zerobell.certification.relaxation import Size, prove_tradeoff
-from zerobell.protocol._round_results import over_cells
+from zerobell.protocol.core._round_results import over_cells
 from zerobell.protocol.planning._draft import Check, Design, rounded, sigmas, split_soundness
 from zerobell.protocol.planning._request import LEAST_GAMMA, Request
 

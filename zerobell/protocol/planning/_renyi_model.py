@@ -17,7 +17,7 @@ from zerobell.certification.attacks import Qubits
 from zerobell.certification.proof import Renyi, estimation_penalty, run_order
 from zerobell.certification.relaxation import LEVELS, Size, prove_factor
 from zerobell.certification.solvers import Utility
-from zerobell.protocol._round_results import over_cells, publication
+from zerobell.protocol.core._round_results import over_cells, publication
 from zerobell.protocol.planning._draft import Check, Design, sigmas, split_soundness
 from zerobell.protocol.planning._request import Request
 

@@ -9,7 +9,7 @@ from zerobell._errors import InputError
 from zerobell.bell import FAIR_COINS, Game, Inputs, Kind, Settings
 from zerobell.certification.proof import check_recyclable
 from zerobell.certification.relaxation import check_nodes
-from zerobell.protocol._limits import check_extractor, check_length, check_rounds, check_soundness
+from zerobell.protocol.core._limits import check_extractor, check_length, check_rounds, check_soundness
 
 LEAST_GAMMA = 1e-9
 BEST = "best"

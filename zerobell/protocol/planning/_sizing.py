@@ -7,8 +7,8 @@ from functools import cache
 from scipy.optimize import brentq
 
 from zerobell._progress import Progress
-from zerobell.protocol._limits import MOST_ROUNDS
-from zerobell.protocol._plan import Plan
+from zerobell.protocol.core._limits import MOST_ROUNDS
+from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._draft import Design
 from zerobell.protocol.planning._expectation import Expectation

@@ -1,0 +1,1 @@
+"""What several commands say, for people and as JSON."""

@@ -1,0 +1,1 @@
+"""The hash families: each one's entropy loss, seed and hash."""

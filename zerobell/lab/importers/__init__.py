@@ -1,0 +1,23 @@
+"""Reading a lab's data.
+
+`formats/` turns a file or an object into rows, arrays or a document, and `content/` finds the counts or
+rounds in those. Here they are gathered, all at once (`read_files`) or as they arrive (`RoundStream`).
+"""
+
+from zerobell.lab.importers._parts import Data
+from zerobell.lab.importers._read import Reading, read_all_settings, read_counts, read_files
+from zerobell.lab.importers._record import Record
+from zerobell.lab.importers._stream import RoundStream
+from zerobell.lab.importers.content import ReadOptions, missing_setting
+
+__all__ = [
+    "Data",
+    "ReadOptions",
+    "Reading",
+    "Record",
+    "RoundStream",
+    "missing_setting",
+    "read_all_settings",
+    "read_counts",
+    "read_files",
+]

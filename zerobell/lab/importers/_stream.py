@@ -1,0 +1,119 @@
+"""Rounds in order, a batch at a time, in bounded memory."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import chain
+from typing import Self
+
+import numpy as np
+
+from zerobell._errors import RefusalError
+from zerobell._progress import Progress, silent
+from zerobell.bell import CountTable, Rounds
+from zerobell.lab.importers._parts import Data, Parts
+from zerobell.lab.importers._record import LARGEST_BATCH
+from zerobell.lab.importers.content import Counts, Marks, ReadOptions, missing_setting
+
+_ENOUGH_TO_JUDGE = 2**16
+"""The test rounds by which the order of unnamed columns is judged."""
+
+
+class RoundStream:
+    """The rounds of a record as they arrive, by iteration, once. Where a batch ends means nothing.
+
+    Only `name` is known before the first batch. Leaving a `with` statement closes the files.
+
+    Raises:
+        RefusalError: for counts, for settings that ran in batches, and for rounds chosen by their values.
+        InputError: for a bad row, perhaps after good batches, and for parts out of order.
+    """
+
+    def __init__(self, data: Data, options: ReadOptions | None = None, progress: Progress = silent) -> None:
+        self._parts = Parts(data, options, progress, ordered=True)
+        self._context = self._parts.context
+        self.name = self._parts.name
+        self.has_tests = False
+        """Whether the record has a test column."""
+        self._batches = self._judged()
+
+    @property
+    def gamma(self) -> float | None:
+        """The test probability, where a transcript states it."""
+        return self._context.gamma
+
+    @property
+    def chances(self) -> tuple[float, ...] | None:
+        """The probabilities of the four settings, where a transcript states them."""
+        return self._context.setting_chances
+
+    @property
+    def simulated(self) -> bool:
+        """Whether a part so far says that it was simulated."""
+        return self._context.simulated
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Whatever the reader has assumed or passed over so far."""
+        return tuple(self._context.notes)
+
+    def __iter__(self) -> Iterator[Rounds]:
+        return self._batches
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._batches.close()
+
+    def _marks(self) -> Iterator[Marks]:
+        with closing(self._parts.pieces()) as pieces:
+            for piece in pieces:
+                if isinstance(piece, Counts):
+                    raise RefusalError(
+                        f"{self._context.name} is a count table, which cannot be certified: the bits come "
+                        "from the outcomes in their order. Give the round-by-round record."
+                    )
+                if self._context.batched:
+                    raise RefusalError("the settings ran in batches, one file for each, so are not random.")
+                if column := self._context.postselected:
+                    raise RefusalError(
+                        f"`where` filters on {column}, which tells of the settings or outcomes. Rounds "
+                        "chosen so can fake a violation. Filter only on a herald that came first."
+                    )
+                self.has_tests = "test" in piece.marks
+                if len(piece):
+                    yield piece.marks
+
+    def _settled(self) -> Iterator[Rounds]:
+        """Hold the opening rounds back until their labels show whether a 1 is the bit 0 or the bit 1."""
+        source, held, rounds = self._marks(), [], 0
+        for marks in source:
+            held.append(marks)
+            rounds += len(marks["a"])
+            if self._context.labels.settled or rounds >= LARGEST_BATCH:
+                break
+        flipped = self._context.settle_labels()
+        for marks in chain(held, source):
+            bits = {
+                name: column ^ np.uint8(1) if name in flipped else column for name, column in marks.items()
+            }
+            whole = Rounds.from_columns(**bits)
+            for first in range(0, len(whole), LARGEST_BATCH):
+                yield whole.part(first, first + LARGEST_BATCH)
+
+    def _judged(self) -> Generator[Rounds, None, None]:
+        counts, wanted = np.zeros(16, np.int64), _ENOUGH_TO_JUDGE
+        for batch in self._settled():
+            if wanted and self._context.unnamed_columns:
+                cells = batch.cells[:wanted]
+                counts += np.bincount(cells, minlength=16)
+                if not (wanted := wanted - len(cells)):
+                    self._judge(CountTable(counts))
+            yield batch
+        if wanted and counts.any():
+            self._judge(CountTable(counts))
+
+    def _judge(self, table: CountTable) -> None:
+        # A rare setting may be still to come.
+        if not missing_setting(table):
+            self._parts.check_column_order(table)

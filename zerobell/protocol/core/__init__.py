@@ -1,0 +1,1 @@
+"""The declaration, plans, the one loop from rounds to bits, and its result."""

@@ -1,0 +1,324 @@
+"""A plan: everything about a run that is fixed before its first round, and the output length that follows."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from operator import mul
+
+import numpy as np
+
+from zerobell import extractor
+from zerobell._documents import Document
+from zerobell._errors import InputError
+from zerobell._html import html_table
+from zerobell._storage import AnyPath
+from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Settings
+from zerobell.certification import Certificate, ProofError
+from zerobell.certification.proof import (
+    HASHING_GAIN,
+    Ledger,
+    analysis_of,
+    float_below,
+    weighed,
+)
+from zerobell.protocol._tails import count_above, score_below
+from zerobell.protocol.core import _plan_file, _round_results
+from zerobell.protocol.core._abort import AbortTest, Verdict
+from zerobell.protocol.core._limits import check_extractor, check_length, check_rounds, check_soundness
+from zerobell.protocol.rounds._schedule import Schedule
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan:
+    """A proved protocol. Make one with `plan`, or read one with `Plan.load`.
+
+    A plan verifies itself when made. Nothing that a device outputs can change it.
+    """
+
+    rounds: int
+    gamma: float
+    game: Game
+    relabelling: Relabelling
+    expected: Behaviour
+    """The honest device, in its own labels. Only the abort probability and the budget depend on it."""
+    fitted_digest: str | None
+    """The digest of the counts that `expected` was fitted to, which this plan must not certify."""
+    tests: tuple[AbortTest, ...]
+    certificate: Certificate
+    beta: float
+    no_test_score: float | None
+    """f⊥ of the GEAT, and None for the Rényi analysis."""
+    soundness: float
+    smoothness: float
+    """ε, which is 0 where the hash works at order α."""
+    extractor: str
+    extractor_error: float
+    length: str = "fixed"
+    """Either "fixed", with abort tests, or "variable", where the observed score sets the length."""
+    recycle_inputs: bool = False
+    """Whether the inputs are hashed too, and so must stay secret."""
+    _ledger: Ledger = field(init=False)
+
+    def __post_init__(self) -> None:
+        check_rounds(self.rounds)
+        check_soundness(self.soundness)
+        check_extractor(self.extractor)
+        check_length(self.length)
+        analysis = analysis_of(
+            self.certificate,
+            gamma=self.gamma,
+            beta=self.beta,
+            no_test_score=self.no_test_score,
+            recycle_inputs=self.recycle_inputs,
+        )
+        ledger = Ledger(
+            analysis=analysis,
+            relabelling=self.relabelling,
+            rounds=self.rounds,
+            tests=self.tests,
+            variable=self.length == "variable",
+            soundness=self.soundness,
+            smoothness=self.smoothness,
+            extractor_error=self.extractor_error,
+        )
+        object.__setattr__(self, "_ledger", ledger)
+        if not (self.smoothness or extractor.family(self.extractor).two_universal):
+            raise InputError(f"{self.extractor} is not shown to hash at order α, so it needs a smoothness.")
+        if self.expected.signalling > 1e-4 or self.expected.chsh > 2.8285:
+            raise InputError(f"its expected device, with S = {self.expected.chsh:.4f}, is no quantum one.")
+        self.verify()
+        if self.entropy_bound > self.schedule.hashed_bits:
+            raise ProofError("it claims more entropy than it hashes bits, so no device can pass its tests.")
+
+    def verify(self) -> None:
+        """Check the certificate with no solver. Every other figure is computed from it."""
+        self.certificate.verify()
+
+    @property
+    def analysis(self) -> str:
+        """The finite-size theorem: "geat" or "renyi"."""
+        return self._ledger.analysis.name
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of randomness."""
+        return self.certificate.claim.kind
+
+    @property
+    def inputs(self) -> Inputs:
+        """The generation inputs in the game's labels. An all-test plan has no use for them."""
+        return self.certificate.claim.inputs or Inputs(0, 0)
+
+    @property
+    def device_inputs(self) -> Inputs:
+        """The generation inputs in the device's labels."""
+        return self.relabelling.inputs(self.inputs)
+
+    @property
+    def settings(self) -> Settings:
+        """How the inputs are drawn, in the device's labels."""
+        settings = self._ledger.analysis.settings
+        return settings if settings.all_test else replace(settings, inputs=self.device_inputs)
+
+    @property
+    def settings_bias(self) -> float:
+        """How far from its declared value the probability of each party's input may be."""
+        return self.settings.bias
+
+    @property
+    def schedule(self) -> Schedule:
+        """The part of the plan that the engine needs."""
+        return Schedule(
+            self.rounds, self.gamma, self.device_inputs, self.kind, self.settings.chances, self.recycle_inputs
+        )
+
+    @property
+    def scores(self) -> tuple[Fraction, ...]:
+        """The bits that a round adds to the score, for each published count."""
+        return self._ledger.scores
+
+    @property
+    def publication(self) -> Floats:
+        """The map from the 16 test counts and 4 generation counts to those that a result may show."""
+        return _round_results.publication(len(self.scores))
+
+    def public_counts(self, test_counts: Iterable[int], generation_counts: Iterable[int]) -> tuple[int, ...]:
+        """Return the counts that the plan has paid to publish. Generation counts run by 2a + b."""
+        counts = np.array([*test_counts, *generation_counts], dtype=np.int64)
+        return tuple((self.publication.astype(np.int64) @ counts).tolist())
+
+    def judge(self, public_counts: Sequence[int]) -> tuple[Verdict, ...]:
+        """Apply each abort test, in exact arithmetic."""
+        self._ledger.check_counts(public_counts)
+        return tuple(test.judge(public_counts) for test in self.tests)
+
+    def score(self, public_counts: Sequence[int]) -> Fraction:
+        """Return the summed score of some rounds, exactly."""
+        return weighed(self.scores, public_counts)
+
+    def bits_for(self, public_counts: Sequence[int]) -> int:
+        """Return the length of the output of a run with these counts, which is 0 if it aborts."""
+        if not all(verdict.passed for verdict in self.judge(public_counts)):
+            return 0
+        if self.length == "fixed":
+            return self.output_bits
+        return self._earned_bits(self.score(public_counts), int(sum(public_counts)))
+
+    def deductions(self, rounds: int) -> dict[str, Fraction]:
+        """Return the finite-size terms that come off the score of a run of so many rounds."""
+        return self._ledger.deductions(rounds)
+
+    def _earned_bits(self, score: Fraction, rounds: int) -> int:
+        return min(self._ledger.earned_bits(score, rounds), replace(self.schedule, rounds=rounds).hashed_bits)
+
+    def abort_bound(self, behaviour: Behaviour) -> float:
+        """Bound how often a memoryless device aborts or, at a variable length, earns nothing."""
+        chances = _round_results.distributions(behaviour.array, self.settings, len(self.scores))
+        bounds = [test.failure_bound(self.rounds, chances) for test in self.tests]
+        if self.length == "variable":
+            first_bit = float(sum(self.deductions(self.rounds).values())) - HASHING_GAIN + 1
+            bounds.append(score_below(self.rounds, np.array(self.scores, float), chances, first_bit))
+        if self.kind is Kind.LOCAL:
+            # The hashed string has room for only so many of Bob's outputs.
+            bounds.append(count_above(self.rounds, self.gamma, self.schedule.most_tests))
+        return min(1.0, math.fsum(bounds))
+
+    @cached_property
+    def abort_probability(self) -> float:
+        """The bound on how often the expected device aborts."""
+        return self.abort_bound(self.expected)
+
+    @cached_property
+    def _expected_shares(self) -> list[Fraction]:
+        """The expected device's probability of each published count, exact so that all machines agree."""
+        gamma, shares = Fraction(self.gamma), self.settings.shares
+        table = list(map(Fraction, self.expected.table))
+        cells = [gamma * shares[k // 4] * p for k, p in enumerate(table)]
+        cells += [(1 - gamma) * p for p in table[4 * self.device_inputs.position :][:4]]
+        return [weighed(cells, row) for row in self.publication.astype(int).tolist()]
+
+    @cached_property
+    def _mean_score(self) -> Fraction:
+        return self.rounds * Fraction(sum(map(mul, self.scores, self._expected_shares)))
+
+    @property
+    def _planned_score(self) -> Fraction:
+        return self._ledger.least_score if self.length == "fixed" else self._mean_score
+
+    @property
+    def entropy_bound(self) -> Fraction:
+        """The score less the finite-size terms, before the extractor. It may be negative."""
+        return self._planned_score - sum(self.deductions(self.rounds).values())
+
+    @cached_property
+    def min_entropy(self) -> float:
+        """The smooth min-entropy of an accepted run's hashed string, given Eve and the published counts.
+
+        Hashing at order α does not go through this figure, and gives more bits than it.
+        """
+        return float_below(max(Fraction(0), self._ledger.min_entropy(self._planned_score)))
+
+    @cached_property
+    def output_bits(self) -> int:
+        """The length of an accepted run's output. For a variable length, that of the expected mean score."""
+        if not self.smoothness:
+            return self._earned_bits(self._planned_score, self.rounds)
+        family = extractor.family(self.extractor)
+        return family.output_bits(self.min_entropy, self.extractor_error, self.schedule.hashed_bits)
+
+    @property
+    def output_spread(self) -> float:
+        """The standard deviation of the output's length for the expected device: 0 for a fixed length."""
+        if self.length == "fixed":
+            return 0.0
+        mean = self._mean_score / self.rounds
+        squares = ((score - mean) ** 2 for score in self.scores)
+        return math.sqrt(self.rounds * sum(map(mul, squares, self._expected_shares)))
+
+    @property
+    def expected_input_bits(self) -> float:
+        """The entropy of the inputs: n·(2γ + h₂(γ)) for spot-checking."""
+        return self.rounds * self.settings.entropy
+
+    @property
+    def net_rate(self) -> float:
+        """The output bits less the expected input bits, for each round."""
+        return (self.output_bits - self.expected_input_bits) / self.rounds
+
+    @property
+    def budget(self) -> tuple[tuple[str, float], ...]:
+        """The expected device's score in bits, then each deduction as a negative. They sum to the output."""
+        room = ("Room for honest noise", float(self._planned_score - self._mean_score))
+        return (
+            ("Raw entropy", float(self._mean_score)),
+            *([room] if self.length == "fixed" else []),
+            *((label, -float(bits)) for label, bits in self.deductions(self.rounds).items()),
+            ("Extractor", float(self.output_bits - self.entropy_bound)),
+        )
+
+    @property
+    def _figures(self) -> Document:
+        return {
+            "net_rate": self.net_rate,
+            "output_bits": self.output_bits,
+            "abort_probability": self.abort_probability,
+            "analysis": self.analysis,
+            **self.certificate.claim_json(),
+        }
+
+    def to_dict(self) -> Document:
+        """Return the keys of the plan's file, without its proof."""
+        return self._figures | _plan_file.choices_to_json(vars(self))
+
+    def save(self, path: AnyPath) -> None:
+        """Write the plan, with its certificate, as JSON."""
+        _plan_file.write(path, self.to_dict(), self.certificate)
+
+    @classmethod
+    def load(cls, path: AnyPath) -> "Plan":
+        """Read a plan, verify it, and check every figure that it states. Raise `ProofError` if one fails."""
+        with _plan_file.reading(path) as (stored, choices):
+            plan = cls(**choices)
+            _plan_file.check_figures(stored, plan._figures)
+        return plan
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Return what the plan does and what it gives, as labels and sentences."""
+        analysis = "GEAT" if self.analysis == "geat" else "Rényi analysis"
+        output, net, failing = (
+            f"{self.output_bits:,} bits",
+            f"{self.net_rate:#.5g} bits per round",
+            "Honest aborts",
+        )
+        if self.length == "variable":
+            output = f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, as the score decides"
+            net, failing = f"{net} on average, ± {self.output_spread / self.rounds:.2g}", "Empty runs"
+        rows = [
+            ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
+            ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
+            ("Relabelling", str(self.relabelling)),
+            *(
+                ("Abort test", f"{t.name}: at {'least' if t.at_least else 'most'} {t.threshold:,.0f}")
+                for t in self.tests
+            ),
+            (failing, f"at most {self.abort_probability:.3g} of runs, at S = {self.expected.chsh:.4f}"),
+            ("Output", f"{output}, at soundness {self.soundness:g}"),
+            ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),
+            ("Net rate", net),
+        ]
+        if self.recycle_inputs:
+            rows.append(("Recycling", "the inputs are hashed too, so they must stay secret"))
+        if (self.kind, self.analysis) == (Kind.LOCAL, "renyi") and self.gamma > 0.5:
+            rows.append(("Note", "a test hashes both outputs, so these bits come from Bob's too"))
+        return rows
+
+    def _repr_html_(self) -> str:
+        return html_table("Plan", self.rows())
+
+    def __repr__(self) -> str:
+        return (
+            f"Plan(game={self.game.name!r}, kind='{self.kind}', analysis={self.analysis!r}, "
+            f"rounds={self.rounds}, output_bits={self.output_bits}, net_rate={self.net_rate:.4f})"
+        )

@@ -1,0 +1,124 @@
+"""Rounds that are scored stretch by stretch, for as long as they last or until they have earned enough."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from zerobell._errors import InputError
+from zerobell.certification.proof import HASHING_GAIN, Scored, Terms, stretches_bits, stretches_deductions
+from zerobell.protocol.core._plan import Plan
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive rounds under one plan. Without a plan they are given up: neither scored nor hashed."""
+
+    plan: Plan | None
+    counts: tuple[int, ...]
+    """The 16 test counts, then the generation counts: those that the plan publishes, or else all four."""
+
+    def __post_init__(self) -> None:
+        if any(type(count) is not int or count < 0 for count in self.counts):
+            raise InputError("its counts must be whole numbers from 0 up.")
+        if self.plan is None and len(self.counts) not in (16, 20):
+            raise InputError("rounds that are given up must have 16 test counts, and 4 others or none.")
+
+    @property
+    def rounds(self) -> int:
+        """The rounds in the stretch."""
+        return sum(self.counts)
+
+    @cached_property
+    def scored(self) -> Scored:
+        """The stretch as the formula for the length sees it."""
+        assert self.plan is not None
+        return Scored(terms_of(self.plan), self.plan.scores, self.counts)
+
+
+def terms_of(plan: Plan) -> Terms:
+    """Return what a plan fixes for a whole course, or refuse a plan that cannot score a stretch."""
+    if plan.length != "variable":
+        raise InputError(
+            "a plan of fixed length takes exactly its own rounds, and cannot stop early or go on. "
+            "Make one with `length='variable'`, or leave out `plan`."
+        )
+    return Terms(plan.kind, plan.settings, plan.recycle_inputs, plan.beta, plan.extractor_error)
+
+
+@dataclass(frozen=True)
+class Course:
+    """The stretches of one hash, in order: any that were given up, and then those that were scored."""
+
+    stretches: tuple[Stretch, ...]
+    bits: int | None = None
+    """The length at which the scoring was to stop. The output is then that long, or empty."""
+    block: int | None = None
+    """The number of the block, from 1, where one follows another."""
+    start: int = 0
+    """The rounds of the record that came before."""
+
+    def __post_init__(self) -> None:
+        scored = [stretch.plan is not None for stretch in self.stretches]
+        if not any(scored) or scored != sorted(scored):
+            raise InputError("its stretches must end in scored ones, with none given up between them.")
+        if self.start < 0 or any(number is not None and number < 1 for number in (self.bits, self.block)):
+            raise InputError("its bits and its block must be counted from 1, and its start from 0.")
+        if len({stretch.plan.extractor for stretch in self.stretches if stretch.plan}) > 1:
+            raise InputError("its stretches must share one extractor.")
+        if self.plan.settings.all_test and any(any(stretch.counts[16:]) for stretch in self.stretches):
+            raise InputError("its plans test every round, and some of its rounds are no tests.")
+
+    @property
+    def plan(self) -> Plan:
+        """The last stretch's plan. Its kind, settings, β and soundness are those of all."""
+        plan = self.stretches[-1].plan
+        assert plan is not None
+        return plan
+
+    @property
+    def public_counts(self) -> tuple[int, ...]:
+        """The counts of all the stretches together."""
+        rows = (
+            stretch.counts
+            if stretch.plan
+            else self.plan.public_counts(stretch.counts[:16], stretch.counts[16:] or [0] * 4)
+            for stretch in self.stretches
+        )
+        return tuple(map(sum, zip(*rows, strict=True)))
+
+    @property
+    def _scored(self) -> list[Scored]:
+        return [stretch.scored for stretch in self.stretches if stretch.plan]
+
+    @property
+    def scored_rounds(self) -> int:
+        """The rounds that are scored and hashed."""
+        return sum(stretch.rounds for stretch in self.stretches if stretch.plan)
+
+    @cached_property
+    def score(self) -> Fraction:
+        """The summed score, in bits."""
+        return Fraction(sum(stretch.score for stretch in self._scored))
+
+    @cached_property
+    def deductions(self) -> dict[str, Fraction]:
+        """What comes off the score."""
+        return stretches_deductions(self._scored)
+
+    @cached_property
+    def earned_bits(self) -> int:
+        """The most bits that a hash of the scored rounds may give."""
+        hashed_bits = replace(self.plan.schedule, rounds=self.scored_rounds).hashed_bits
+        return min(stretches_bits(self._scored), hashed_bits)
+
+    @property
+    def shortfall(self) -> float:
+        """The score that is still lacking for `bits`."""
+        return float((self.bits or 1) - HASHING_GAIN + sum(self.deductions.values()) - self.score)
+
+    @property
+    def output_bits(self) -> int:
+        """The length of the output."""
+        if self.bits is None:
+            return self.earned_bits
+        return self.bits if self.earned_bits >= self.bits else 0

@@ -1,0 +1,143 @@
+"""A result in words."""
+
+from collections.abc import Iterable
+
+from zerobell._documents import printable
+from zerobell._html import html_table
+from zerobell._layout import Row, aligned
+from zerobell.bell import Kind
+from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core._public import Account
+
+NO_SECRET = "This is a simulation: its bits come from a pseudorandom generator, and are no secret."
+
+_RECYCLED = (
+    "The inputs are hashed into the bits, so they must stay secret. Inputs that were public, seeded or used "
+    "before void the guarantee."
+)
+_BLOCK = (
+    "Each block is secret only up to its own end: a device can encode it in a later block's counts or "
+    "length. For bits that are secret together, hash all the rounds once."
+)
+
+
+def warnings(result: Account) -> tuple[str, ...]:
+    """Return what a reader must know before using a result's bits."""
+    found = [NO_SECRET] if result.simulated else []
+    if result.plan.recycle_inputs:
+        found.append(_RECYCLED)
+    if result.course and result.course.block:
+        found.append(_BLOCK)
+    elif result.accepted and result.net_bits <= 0:
+        found.append(not_expanded(result.input_bits, result.output_bits))
+    return tuple(found)
+
+
+def not_expanded(input_bits: int, output_bits: int) -> str:
+    """Return the warning for a run that spent more than it gave."""
+    return (
+        f"This run did not expand randomness: it spent {input_bits:,} random bits on inputs "
+        f"and gave {output_bits:,}."
+    )
+
+
+def assumptions(result: Account) -> tuple[str, ...]:
+    """Return what a result's guarantee rests on, and no data can check."""
+    plan = result.plan
+    leak = "Alice's device leaks" if plan.kind is Kind.BLIND else "The devices leak"
+    chosen = "The options, and any plan, were" if result.learned else "The plan was"
+    return (
+        "The devices are isolated: each learns only its own setting, and only in that setting's round.",
+        f"{leak} nothing to the adversary, and the record of the rounds stays secret.",
+        _inputs_assumption(plan),
+        f"{chosen} fixed before the data existed.",
+        "The hash seed is uniform, and independent of the devices, the data and the adversary.",
+        "Quantum theory holds, and the computer that handles the data is trusted.",
+        "A record is hashed once. A second hash with another seed gives further bits that are not secret.",
+        "Devices remember, and in a later run can leak these bits through counts, lengths or aborts. While "
+        "the bits must stay secret, so must later results from the same devices. The hash seed may be used "
+        "again only if the devices cannot learn it.",
+        "Each attempt, aborted or not, adds its soundness error.",
+        "A rule that drops rounds, such as a herald, was settled before those rounds' settings were drawn.",
+    )
+
+
+def _inputs_assumption(plan: Plan) -> str:
+    secret = " They are fresh, and stay secret." if plan.recycle_inputs else ""
+    if not plan.settings_bias:
+        return f"The inputs are drawn as declared, independently of the devices and of the adversary.{secret}"
+    return (
+        f"The inputs are two independent coins, each within {plan.settings_bias:g} of its declared "
+        "probability in every round. That bias may depend on earlier inputs, and be known to the adversary. "
+        f"It must not depend on earlier outputs.{secret}"
+    )
+
+
+def _headline(result: Account) -> str:
+    if result.accepted:
+        return f"Accepted: {result.output_bits:,} random bits from {result.rounds:,} rounds."
+    if result.verdicts:
+        return "Aborted: the device failed a test, so there are no bits."
+    return f"No bits: {result.reason}."
+
+
+def origin_rows(result: Account) -> list[Row]:
+    """Return the device and the protocol."""
+    plan = result.plan
+    rows = [
+        ("Device", printable(result.provenance.device)),
+        ("Protocol", f"{plan.game.title}, {plan.kind} randomness"),
+    ]
+    return rows if plan.settings.fair and not plan.settings_bias else [*rows, ("Rounds", str(plan.settings))]
+
+
+def _rows(result: Account) -> list[Row]:
+    plan, tested = result.plan, f"{result.counts.trials:,} of {result.rounds:,} rounds tested the device"
+    rows = origin_rows(result)
+    if plan.length == "fixed":
+        rows.append(("Tests", f"{tested}, and it passed every check" if result.accepted else tested))
+        rows += [("Failed", str(verdict)) for verdict in result.verdicts if not verdict.passed]
+    else:
+        rows += [("Tests", tested + _violation(result)), *_stretch_rows(result)]
+        rows.append(("Score", f"{result.score:,.0f} bits, at β = {result.beta:.3g}"))
+    if not result.accepted:
+        return rows
+    return [
+        *rows,
+        ("Bits spent", f"{result.input_bits:,} on choosing the inputs"),
+        ("Net gain", f"{result.net_bits:,} bits, or {result.net_bits / result.rounds:.4f} per round"),
+        ("Soundness", f"{plan.soundness:.3g}, the most chance of giving bits that are not ideal"),
+        ("Hash seed", f"{result.hash_seed_bits:,} bits, not counted as spent since it stays uniform"),
+    ]
+
+
+def _violation(result: Account) -> str:
+    counts = result.counts
+    every_setting = all(any(counts.counts[k : k + 4]) for k in range(0, 16, 4))
+    return f", with S = {counts.frequencies.chsh:.4f}" if every_setting else ""
+
+
+def _stretch_rows(result: Account) -> list[Row]:
+    if result.hashed_rounds == result.rounds:
+        return []
+    scored = sum(stretch.plan is not None for stretch in result.stretches)
+    opening = f"the first {result.rounds - result.hashed_rounds:,} rounds are neither scored nor hashed"
+    return [("Stretches", f"{scored} scored; {opening}")]
+
+
+def as_text(result: Account, more_rows: Iterable[Row] = ()) -> str:
+    """Return the summary for a terminal, with its lines unbroken."""
+    said = remarks(result.provenance.notes, warnings(result))
+    return "\n".join([_headline(result), aligned([*_rows(result), *more_rows]), *said])
+
+
+def remarks(notes: Iterable[str], cautions: Iterable[str]) -> list[str]:
+    """Return the lines that follow a summary's rows."""
+    return [*map(printable, notes), *(f"Warning: {text}" for text in cautions)]
+
+
+def as_html(result: Account) -> str:
+    """Return the summary for a notebook, with every abort test."""
+    passes = [("Passed", str(verdict)) for verdict in result.verdicts if verdict.passed]
+    notes = (*result.provenance.notes, *warnings(result))
+    return html_table(_headline(result), [*_rows(result), *passes], notes=notes)

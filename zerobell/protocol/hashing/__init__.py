@@ -1,0 +1,1 @@
+"""The hashed string, its seed, and the room that they need."""

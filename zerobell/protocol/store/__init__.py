@@ -1,0 +1,1 @@
+"""Series of blocks, kept so that no round is hashed twice."""

@@ -1,0 +1,1 @@
+"""How often a device aborts under a plan."""

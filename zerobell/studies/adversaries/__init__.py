@@ -1,0 +1,1 @@
+"""Devices that cheat, and the entropy that they leave."""

@@ -1,0 +1,1 @@
+"""A study at every point of a grid, with its table and its plot."""
