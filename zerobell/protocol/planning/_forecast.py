@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from zerobell.bell import Behaviour, Floats
+from zerobell.bell import FAIR_COINS, Behaviour, Floats
 from zerobell.protocol.core._limits import MOST_ROUNDS
 from zerobell.protocol.planning._choices import choices, rarer
 from zerobell.protocol.planning._draft import Draft, net_rate
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._geat_search import GeatSearch
 from zerobell.protocol.planning._renyi_search import RenyiSearch
-from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning._request import BEST, Request
 
 _LEAN = 0.015
 """The share of its entropy that the leanest protocol keeps as output."""
@@ -24,12 +24,21 @@ class Forecaster:
 
     def __init__(self) -> None:
         self._geat, self._renyi = GeatSearch(), RenyiSearch()
+        self._fair = RenyiSearch()
+        """Its pool is its own, so that it finds just what a request for fair coins would."""
 
     def search(self, expectation: Expectation, request: Request, price: float) -> Draft:
         """Return the protocol with the most output less `price` times its inputs."""
         with threadpool_limits(1, "blas"):
             method = self._geat if request.analysis == "geat" else self._renyi
-            return method.best(request, expectation.table(request), price)
+            table = expectation.table(request)
+            found = method.best(request, table, price)
+            # The search among settings is local, and may stop short of fair coins. Those cost 2 bits a round,
+            # and give at most 2, or 4 with their inputs recycled.
+            if request.settings == BEST and net_rate(found, price) < 2 * (1 + request.recycle_inputs - price):
+                fair = self._fair.best(replace(request, settings=FAIR_COINS), table, price)
+                return max(fair, found, key=lambda draft: net_rate(draft, price))
+            return found
 
     def forecast(self, behaviour: Behaviour, request: Request, *, price: float = 1.0) -> tuple[float, Floats]:
         """Return the unproved output less `price` times the inputs, per round, and its slope in each cell."""
