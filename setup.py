@@ -29,6 +29,7 @@ setup(
         extension("zerobell.extractor.kernel._kernel", "zerobell/extractor/kernel", KERNEL_FLAG),
         extension("zerobell.protocol.rounds.sampler._compiled", "zerobell/protocol/rounds/sampler"),
         extension("zerobell.certification.solvers._compiled", "zerobell/certification/solvers"),
+        extension("zerobell.certification.attacks._compiled", "zerobell/certification/attacks"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -188,8 +188,11 @@ def _best_inputs(
     if len(candidates) == 1:
         return candidates[0]
     progress("Choosing the inputs", 0, 0)
-    problems = (rate_problem(kind, inputs, statistics, 4) for inputs in candidates)
-    return candidates[_first_of_the_best([solve_by_arrow(one, tolerance=1e-4).value for one in problems])]
+    bits: list[float] = []
+    for inputs in candidates:
+        problem = rate_problem(kind, inputs, statistics, 4)
+        bits.append(solve_by_arrow(problem, tolerance=1e-4, to_beat=max(bits, default=-math.inf)).value)
+    return candidates[_first_of_the_best(bits)]
 
 
 def _first_of_the_best(bits: Sequence[float]) -> int:

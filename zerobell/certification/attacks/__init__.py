@@ -4,10 +4,12 @@ from zerobell.certification.attacks._attack import Attack, Strategy, attack, bes
 from zerobell.certification.attacks._guessing import guessing_attack
 from zerobell.certification.attacks._qubits import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.attacks._search import descend, search
+from zerobell.certification.attacks._slack import Slack
 
 __all__ = [
     "Attack",
     "Qubits",
+    "Slack",
     "Strategy",
     "attack",
     "best_strategy",

@@ -17,6 +17,7 @@ from zerobell.certification.attacks._qubits import (
     vectors_of,
 )
 from zerobell.certification.attacks._search import descend
+from zerobell.certification.attacks._slack import Slack
 from zerobell.certification.proof import Constraints
 
 ROUNDING = 2e-11
@@ -44,6 +45,11 @@ class Landscape:
     def exact(self) -> bool:
         """Whether the coordinates themselves keep the zero cells empty."""
         return not self.constraints.zeros or self.constraints.zero_tolerance < _NEGLIGIBLE
+
+    @property
+    def _has_formula(self) -> bool:
+        """Whether the Lagrangian is a `Slack`, whose gradient needs no differences."""
+        return not self.constraints.zeros
 
     @cached_property
     def _squeeze(self) -> float:
@@ -111,6 +117,12 @@ class Landscape:
         self, multipliers: Floats, starts: Floats, *, steps: int, tolerance: float
     ) -> tuple[Floats, Floats]:
         """Descend on the Lagrangian, entropy - multipliers·margins."""
+        if self._has_formula:
+            prices = multipliers / self.scales
+            # A table sums to 4, which lets its weights carry the floors.
+            scores = prices @ self.constraints.rows - prices @ self.constraints.floors / 4
+            slack = Slack.of_entropy(self.kind, self.weights, scores)
+            return slack.minima(starts, steps=2 * steps, tolerance=tolerance)
 
         def lagrangian(coordinates: Floats) -> Floats:
             entropies, margins = self.evaluate(coordinates)

@@ -34,6 +34,8 @@ def guessing_probabilities(batch: Qubits, kind: Kind, setting: int) -> Floats:
 class _Misses(Landscape):
     """Eve's chance to guess wrongly stands in for the entropy, since it too is linear in a mixture."""
 
+    _has_formula = False
+
     def evaluate(self, coordinates: Floats) -> tuple[Floats, Floats]:
         batch = self.strategies(coordinates)
         right = guessing_probabilities(batch, self.kind, int(self.weights.argmax()))

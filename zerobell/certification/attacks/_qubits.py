@@ -169,12 +169,14 @@ class Qubits:
         return masses.swapaxes(2, 3).reshape(-1, 16, 2), ratios.swapaxes(2, 3).reshape(-1, 16, 2)
 
     def petz_losses(self, beta: float, kind: Kind) -> Floats:
-        """Return (P - Q)/β for each cell, (N, 16), which tends to its share of the entropy in nats.
+        """Return (P - Q)/β for each cell, (N, 16), which at β = 0 is its share of the entropy in nats.
 
         For local randomness P and Q are those of Alice's outcome a at input x, repeated over y and b.
         """
         masses, ratios = self._spectrum(kind)
-        return _over_cells(-(masses * np.expm1(beta * ratios)).sum(axis=-1) / beta)
+        return _over_cells(
+            -np.einsum("nck,nck->nc", masses, np.expm1(beta * ratios) / beta if beta else ratios)
+        )
 
     def petz_powers(self, beta: float, kind: Kind) -> Floats:
         """Return Q = tr[ρ_E(k)^(1+β)·ρ_E^(-β)] for each cell, (N, 16), laid out as `petz_losses`."""

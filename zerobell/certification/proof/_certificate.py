@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from zerobell._documents import (
@@ -102,7 +103,7 @@ class Certificate:
 
     def verify(self) -> None:
         """Check the claim in exact and interval arithmetic, with no solver, or raise `ProofError`."""
-        if (margin := self._margin()) < 0:
+        if (margin := self._margin) < 0:
             size = float(min(-margin, Fraction(10**300)))
             raise ProofError(f"its squares fall short of its claim by {size:.3g}.")
         if self.corollary is not None:
@@ -114,7 +115,9 @@ class Certificate:
                     f"at {statistics}."
                 )
 
+    @cached_property
     def _margin(self) -> Fraction:
+        """Neither a claim nor a proof can change, so the plans that share a certificate check it once."""
         claim = self.claim
         needed = 4 if claim.settings_bias else 1
         if len(self.proofs) != needed:

@@ -1,6 +1,7 @@
 """Products of the observables A0, A1, B0, B1, which square to 1. Alice's commute with Bob's."""
 
 from collections import defaultdict
+from functools import cache
 from itertools import product
 
 from zerobell.bell import CELLS
@@ -20,6 +21,7 @@ def _joined(left: Letters, right: Letters) -> Letters:
     return left + right
 
 
+@cache
 def times(left: Word, right: Word) -> Word:
     """Return the reduced product of two words.
 
@@ -34,6 +36,7 @@ def adjoint(word: Word) -> Word:
     return word[0][::-1], word[1][::-1]
 
 
+@cache
 def real_name(word: Word) -> Word:
     """Return one name for w and w†, whose moments have the same real part."""
     return min(word, adjoint(word))

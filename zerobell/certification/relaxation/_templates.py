@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import block_diag, null_space, qr
 
 from zerobell.bell import Cell, Floats
@@ -48,15 +49,16 @@ class Template(NamedTuple):
 
 def _tidy(array: Floats) -> Floats:
     """Remove rounding noise from what are small fractions, so that zeros are exact."""
-    return np.where(np.abs(array) < 1e-10, 0.0, array)
+    return array * (np.abs(array) >= 1e-10)
 
 
 def _array(block: Block, moments: Sequence[Moment]) -> Floats:
     place = {moment: k for k, moment in enumerate(moments)}
     array = np.zeros((block.size, block.size, len(moments)))
-    for i, j, moment, coefficient in block.terms:
-        array[i, j, place[moment]] += coefficient
-        array[j, i, place[moment]] = array[i, j, place[moment]]
+    rows, columns, names, coefficients = zip(*block.terms, strict=True)
+    i, j, k = np.array([rows, columns, [place[name] for name in names]])
+    np.add.at(array, (i, j, k), coefficients)
+    array[j, i, k] = array[i, j, k]
     return array
 
 
@@ -81,7 +83,7 @@ def _entries_as_variables(entries: Floats, shortness: Floats) -> Floats:
     """
     chosen, span = [], np.zeros((0, entries.shape[1]))
     order = np.lexsort((np.count_nonzero(entries, axis=1), -shortness))
-    for entry in entries[order[np.sort(np.unique(entries[order], axis=0, return_index=True)[1])]]:
+    for entry in {entry.tobytes(): entry for entry in entries[order] + 0.0}.values():
         rest = entry - (span @ entry) @ span
         if rest @ rest > 1e-12:
             chosen.append(entry)
@@ -90,7 +92,17 @@ def _entries_as_variables(entries: Floats, shortness: Floats) -> Floats:
 
 
 def _in_basis(array: Floats, basis: Floats) -> Floats:
-    return _tidy(np.tensordot(basis, basis @ array, axes=1))
+    unchanged = np.array_equal(basis, np.eye(len(basis)))
+    return array if unchanged else _tidy(np.tensordot(basis, basis @ array, axes=1))
+
+
+def _changed(array: Floats, change: Floats) -> Floats:
+    """Return array @ change, where both are nearly empty."""
+    filled, shape = np.flatnonzero(array != 0), (len(array) ** 2, len(change))
+    entries = sparse.csr_array((array.ravel()[filled], np.divmod(filled, len(change))), shape=shape)
+    product = entries @ sparse.csr_array(change)
+    product.data = _tidy(product.data)
+    return np.asarray(product.toarray()).reshape(*array.shape[:2], -1)
 
 
 @lru_cache(maxsize=16)
@@ -103,7 +115,7 @@ def whole_template(level: Level, zeros: tuple[Cell, ...]) -> tuple[Template, Coo
     entries = np.vstack([np.eye(len(moments))[moments.index((Sort.PLAIN, ONE))], *array])
     matrix = _entries_as_variables(entries, np.append(3, short[:, None] + short))
     nothing = Coordinates([], np.zeros((0, 0)))
-    template = Template((_tidy(array @ matrix),), (basis,), np.arange(len(moments)), nothing, [])
+    template = Template((_changed(array, matrix),), (basis,), np.arange(len(moments)), nothing, [])
     return template, Coordinates(moments, matrix)
 
 
@@ -128,7 +140,8 @@ def outcome_template(outcome: Outcome, level: Level, zeros: tuple[Cell, ...], *,
     squares = [sort for sort, _ in private[len(linear) :]]
     matrix = block_diag(chosen, np.eye(len(squares)))
 
-    arrays = [_tidy(array @ block_diag(shared.matrix, matrix)) for array in arrays]
+    change = block_diag(shared.matrix, matrix)
+    arrays = [_changed(array, change) for array in arrays]
     used = np.flatnonzero(np.any([array.any(axis=(0, 1)) for array in arrays], axis=0))
     return Template(
         tuple(np.ascontiguousarray(array[:, :, used]) for array in arrays),

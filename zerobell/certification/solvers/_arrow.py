@@ -7,6 +7,8 @@ The moments stay strictly feasible throughout, and the dual matrices become so o
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,8 @@ from zerobell.certification.solvers._sdp import Problem, Solution
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
 _THREADS = 2
+_DELICATE = 1e-4
+"""The gap, per unit of the greatest cost, below which rounding spoils a Newton step."""
 
 
 class _Step(NamedTuple):
@@ -39,6 +43,7 @@ class _Path:
         self.costs, self.shared, self.each = problem.costs, problem.start.copy(), each
         self.order = sum(len(family.costs) * len(b) for family in problem.families for b in family.blocks)
         centre = max(1.0, np.abs(problem.costs[1:]).max())
+        self.delicate_gap = min(0.1, _DELICATE * centre)
         self.wings = [Wing(family, self.shared, centre) for family in problem.families]
         self.cones = [cone for wing in self.wings for cone in wing.cones]
         offer = problem.discounts
@@ -51,7 +56,7 @@ class _Path:
         """Return ⟨A_i, X⟩ - cost_i for the shared variables, and for each wing's private ones."""
         shared, private, rest = discounts @ self.on_shared - self.costs, [], iter(duals)
         for wing, discount in zip(self.wings, discounts @ self.on_wings, strict=True):
-            products = np.sum([cone.inner_products(next(rest)) for cone in wing.cones], axis=0)
+            products = reduce(add, (cone.inner_products(next(rest)) for cone in wing.cones))
             shared += products[:, : wing.split].sum(axis=0) @ wing.view
             private.append(products[:, wing.split :] - (1 - discount) * wing.family.costs)
         return shared, private
@@ -144,7 +149,7 @@ class _Path:
         centre = gap / self.order * min(1.0, max(hoped / gap, 0.0) ** max(1.0, 3 * reach**2))
 
         step = self.newton([(centre * np.eye(cone.size) - x @ s) @ cone.inverse for cone, s, x in changes])
-        if gap < 1e-1:
+        if gap < self.delicate_gap:
             # Near the end the Newton system is ill-conditioned, and a second solve mends the first.
             step = self.newton(step.duals, step)
         forward, back = self.lengths(step, 0.88 + 0.09 * reach)
@@ -163,8 +168,11 @@ class _Path:
         return Solution(value, duals, self.discounts)
 
 
-def solve(problem: Problem, *, tolerance: float = 2e-6) -> Solution:
-    """Return the best dual point found, within `tolerance` of optimal unless rounding ends the path."""
+def solve(problem: Problem, *, tolerance: float = 2e-6, to_beat: float = -np.inf) -> Solution:
+    """Return the best dual point found, within `tolerance` of optimal unless rounding ends the path.
+
+    It gives up once the moments show that no value reaches `to_beat`.
+    """
     # The blocks are far too small for BLAS threads to pay.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"), ThreadPoolExecutor(_THREADS) as threads:
         path = _Path(problem, threads.map)
@@ -178,6 +186,6 @@ def solve(problem: Problem, *, tolerance: float = 2e-6) -> Solution:
             stalled = 0 if low > best.value or high - best.value > 1e-2 else stalled + 1
             if low > best.value:
                 best = path.solution(low)
-            if high - best.value < tolerance or stalled == _PATIENCE:
+            if high - best.value < tolerance or high < to_beat or stalled == _PATIENCE:
                 break
     return best

@@ -5,3 +5,14 @@ from numpy.typing import NDArray
 from zerobell.bell import Floats
 
 def add_traces(hessians: Floats, duals: Floats, inverses: Floats, terms: NDArray[Any], /) -> None: ...
+def follow_path(
+    t: Floats,
+    multipliers: Floats,
+    weights: Floats,
+    rows: Floats,
+    bounds: Floats,
+    beta: float,
+    aversion: float,
+    tolerance: float,
+    /,
+) -> None: ...

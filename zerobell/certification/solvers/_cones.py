@@ -1,6 +1,7 @@
 """The blocks of an arrow-shaped problem at one point of the interior, and their part of the Newton system."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -21,14 +22,15 @@ def inverse_roots(matrices: Floats) -> Floats:
 
 
 def stubborn_inverse_roots(matrices: Floats) -> Floats:
-    """The same, with the diagonal raised as far as rounding has made necessary."""
-    identity = np.eye(matrices.shape[-1])
+    """The same, with the diagonal raised in place as far as rounding has made necessary."""
+    diagonals = np.einsum("gii->gi", matrices)
+    given = diagonals.copy()
     for ridge in (1e-15, 1e-14, 1e-13, 1e-12, 1e-10):
-        try:
-            return inverse_roots(matrices * (1 + ridge * identity))
-        except np.linalg.LinAlgError:
-            continue
-    return inverse_roots(matrices * (1 + 1e-8 * identity))
+        diagonals[:] = given * (1 + ridge)
+        with suppress(np.linalg.LinAlgError):
+            return inverse_roots(matrices)
+    diagonals[:] = given * (1 + 1e-8)
+    return inverse_roots(matrices)
 
 
 def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
@@ -52,7 +54,8 @@ class Cone:
 
     def __init__(self, block: Floats, variables: Floats, centre: float) -> None:
         self.size = len(block)
-        self.entries = sparse.csr_array(block.reshape(self.size**2, -1))
+        filled, shape = np.flatnonzero(block != 0), (self.size**2, block.shape[2])
+        self.entries = sparse.csr_array((block.ravel()[filled], np.divmod(filled, shape[1])), shape=shape)
         self.traces = self.entries.T.tocsr()
         self.sandwich = Sandwich(block)
         self.place(variables)
@@ -79,11 +82,14 @@ class Wing:
         """The map from all the shared variables to those that the family sees."""
         for offset, weight in family.mixture:
             self.view[np.arange(self.split), family.shared + offset] = weight
+        self._lower = np.tri(self.split, dtype=bool)
         self.private = family.start * centre
         self.cones = [Cone(block, self.joined(shared, self.private), centre) for block in family.blocks]
 
     def joined(self, shared: Floats, private: Floats) -> Floats:
-        return np.hstack([np.tile(self.view @ shared, (len(private), 1)), private])
+        variables = np.empty((len(private), self.split + private.shape[1]))
+        variables[:, : self.split], variables[:, self.split :] = self.view @ shared, private
+        return variables
 
     def eliminate(self) -> Floats:
         """Factor the private variables' part of the Newton system, and return what is left on the shared."""
@@ -94,5 +100,5 @@ class Wing:
         shared, private = hessians[:, :k, :k].sum(axis=0), hessians[:, k:]
         self.roots = stubborn_inverse_roots(private[:, :, k:])
         self.coupling = (self.roots @ private[:, :, :k]).reshape(-1, k)
-        left = np.tril(shared) + np.tril(shared, -1).T - self.coupling.T @ self.coupling
+        left = np.where(self._lower, shared, shared.T) - self.coupling.T @ self.coupling
         return np.asarray(self.view.T @ left @ self.view)

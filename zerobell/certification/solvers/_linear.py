@@ -6,6 +6,11 @@ from scipy.linalg import lapack
 from zerobell.bell import Floats
 from zerobell.certification.solvers._utility import Utility
 
+try:
+    from zerobell.certification.solvers._compiled import follow_path
+except ImportError:
+    follow_path = None  # type: ignore[assignment]
+
 _MOST_ITERATIONS = 60
 
 
@@ -18,8 +23,14 @@ def best_within(utility: Utility, rows: Floats, bounds: Floats, tolerance: float
     >>> best_within(halves, np.array([[0.25, 0.75]]), np.zeros(1), 1e-12)[0].round(4).tolist()
     [2.0, -0.6667]
     """
-    t = np.full(rows.shape[1], -0.3)
-    slacks, multipliers = bounds - rows @ t, np.full(len(bounds), 1 / len(bounds))
+    t, multipliers = np.full(rows.shape[1], -0.3), np.full(len(bounds), 1 / len(bounds))
+    if follow_path is not None:
+        # The same steps, in C.
+        arrays = (np.ascontiguousarray(array, dtype=float) for array in (utility.weights, rows, bounds))
+        weights, rows, bounds = arrays
+        follow_path(t, multipliers, weights, rows, bounds, utility.beta, utility.aversion, tolerance)
+        return t, multipliers
+    slacks = bounds - rows @ t
     for _ in range(_MOST_ITERATIONS):
         prices, slope, gap = multipliers @ rows, utility.slope(t), multipliers @ slacks
         if gap < tolerance and np.abs((prices - slope) * (1 + np.abs(t))).sum() < tolerance:

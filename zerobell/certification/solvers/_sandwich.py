@@ -20,7 +20,9 @@ class CompiledSandwich:
     """In C, four groups at a time."""
 
     def __init__(self, block: Floats) -> None:
-        places = np.argwhere(np.tril(block.T))
+        places = np.column_stack(np.unravel_index(np.flatnonzero(block != 0), block.shape)[::-1])
+        places = places[places[:, 1] >= places[:, 2]]
+        places = places[np.lexsort(places.T[::-1])]
         moment, row, column = places.T
         self._terms = np.zeros(len(places), _TERM)
         self._terms["place"] = places

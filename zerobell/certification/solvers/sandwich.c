@@ -1,9 +1,5 @@
-/* zerobell.certification.solvers._compiled: tr(A_i X A_j Y) for i <= j, and symmetric X and Y.
- * _sandwich.py has the method and the plain twin. Every index is checked here, so no call from Python can
- * leave a buffer. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-#include <stdbool.h>
+/* tr(A_i X A_j Y) for i <= j, and symmetric X and Y. _sandwich.py has the method and the plain twin. */
+#include "compiled.h"
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -64,7 +60,7 @@ STEP void set_tile(const job *at, size_t top, size_t left) {
 }
 
 #if defined(__x86_64__) && defined(__GLIBC__)
-__attribute__((target_clones("avx2", "default")))
+__attribute__((target_clones("fma", "default")))
 #endif
 static void add_groups(job at, size_t group) {
     const size_t n = at.n, used = at.groups - group < LANES ? at.groups - group : LANES;
@@ -134,7 +130,7 @@ static bool describe(job *at, const Py_buffer *hessians, const Py_buffer *x, con
     return true;
 }
 
-static PyObject *add_traces(PyObject *module, PyObject *arguments) {
+PyObject *add_traces(PyObject *module, PyObject *arguments) {
     PyObject *arrays[3], *result = NULL;
     Py_buffer terms, stacks[3] = {{0}};
     if (!PyArg_ParseTuple(arguments, "OOOy*", arrays, arrays + 1, arrays + 2, &terms))
@@ -157,9 +153,3 @@ static PyObject *add_traces(PyObject *module, PyObject *arguments) {
     PyBuffer_Release(&terms);
     return result;
 }
-
-static PyMethodDef functions[] = {{"add_traces", add_traces, METH_VARARGS, NULL}, {0}};
-
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = functions};
-
-PyMODINIT_FUNC PyInit__compiled(void) { return PyModule_Create(&definition); }

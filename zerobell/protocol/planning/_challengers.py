@@ -1,16 +1,13 @@
 """Where to look for the two-qubit strategies that break a draft's claim."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
+from numpy.typing import NDArray
 
 from zerobell.bell import Floats
-from zerobell.certification.attacks import Qubits, random_vectors
+from zerobell.certification.attacks import Qubits, Slack, random_vectors
 
 
-def challengers(
-    slacks: Callable[[Qubits], Floats], known: Floats, rng: np.random.Generator, fresh: int
-) -> Floats:
+def challengers(slack: Slack, known: Floats, rng: np.random.Generator, fresh: int) -> Floats:
     """Return starts for a search: the first distinct ones of the `known` strategies, and `fresh` new ones."""
     tables = Qubits(known).tables
     # Eight deterministic strategies can bind at once. They must not crowd out the one that is entangled.
@@ -19,13 +16,13 @@ def challengers(
     # A deterministic strategy is a stationary point, so every known start is nudged.
     nudged = known[chosen] + 2e-3 * rng.normal(size=known[chosen].shape)
     # Most random starts slide to a deterministic strategy, and the tightest seldom do.
-    tried = random_vectors(rng, 40 * fresh)
-    return np.vstack([nudged, tried[np.argsort(slacks(Qubits(tried)))[:fresh]]])
+    tried, _ = slack.minima(random_vectors(rng, 30 * fresh), steps=0, tolerance=0)
+    return np.vstack([nudged, tried[:fresh]])
 
 
-def _distinct(tables: Floats, indices: Iterable[int], most: int) -> list[int]:
+def _distinct(tables: Floats, indices: NDArray[np.intp], most: int) -> list[int]:
     chosen: list[int] = []
-    for index in indices:
-        if len(chosen) < most and all(np.abs(tables[index] - tables[k]).max() > 0.01 for k in chosen):
-            chosen.append(index)
+    while len(indices) and len(chosen) < most:
+        chosen.append(indices[0])
+        indices = indices[np.abs(tables[indices] - tables[indices[0]]).max(axis=1) > 0.01]
     return chosen

@@ -14,7 +14,7 @@ from scipy.special import expit, logit, xlogy
 from zerobell._progress import Progress
 from zerobell.bell import CELLS, Floats, Inputs, Settings, tsirelson_vertices
 from zerobell.certification import Tradeoff
-from zerobell.certification.attacks import Qubits
+from zerobell.certification.attacks import Qubits, Slack
 from zerobell.certification.proof import (
     Geat,
     hashed_alphabet,
@@ -70,6 +70,7 @@ class GeatModel:
     def __init__(self, request: Request, table: Floats, inputs: Inputs | None, input_price: float) -> None:
         self.request, self.table, self.inputs, self.input_price = request, table, inputs, input_price
         self.rounds, self.shares = request.rounds, over_cells(Settings(bias=request.settings_bias).extremes)
+        self._generating = self.shares[:, ::4] if inputs is None else np.eye(4)[[inputs.position]]
         self.features = _features(request)
         self.matrix = _UNIT * np.array([feature.values for feature in self.features])
         vertices = np.array(tsirelson_vertices(), dtype=float)
@@ -146,13 +147,21 @@ class GeatModel:
 
     def slacks(self, points: Floats, strategies: Qubits) -> Floats:
         """Return how far each strategy is from breaking each claim, shaped (points, extremes, strategies)."""
-        settings = self.shares[:, ::4] if self.inputs is None else np.eye(4)[[self.inputs.position]]
-        entropies = np.array([strategies.entropies(self.request.kind, weights) for weights in settings])
+        entropies = np.array(
+            [strategies.entropies(self.request.kind, weights) for weights in self._generating]
+        )
         scores = (
             _UNIT * points[:, 2, None, None]
             + (self._steps(points)[:, None] * self.shares) @ strategies.tables.T
         )
         return np.asarray(self._counted(self.gamma(points))[:, None, None] * entropies - scores)
+
+    def slack(self, point: Floats) -> Slack:
+        """Return the least of those slacks at one point."""
+        counted = self._counted(self.gamma(point[None]))
+        # A table sums to 4, which lets its weights carry f⊥.
+        scores = self._steps(point[None]) * self.shares + _UNIT * point[2] / 4
+        return Slack.of_entropy(self.request.kind, counted * self._generating, scores)
 
     def _spreads(self, points: Floats) -> Floats:
         return np.asarray(np.sqrt(self._steps(points) ** 2 @ self.vertices.T + 1e-12) / _UNIT)

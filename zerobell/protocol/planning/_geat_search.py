@@ -7,14 +7,14 @@ region, searches for the strategies that break the answer most, and adds those t
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
 from zerobell._progress import Progress
 from zerobell.bell import Floats, Settings
-from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.proof import Level
 from zerobell.certification.relaxation import LEVELS, Size, quadrature_loss
 from zerobell.protocol.planning._challengers import challengers
@@ -60,13 +60,10 @@ class GeatDraft:
     @cached_property
     def size_cost(self) -> float:
         model, rounds = self.model, self.model.rounds
-        shorter = replace(model.request, rounds=max(1, rounds * 15 // 16))
-        after = GeatModel(shorter, model.table, model.inputs, 0.0).output_rate(self.point[None])[0]
-        return (
-            float(self.output_rate + self.shortfall - after)
-            * shorter.rounds
-            / max(1, rounds - shorter.rounds)
-        )
+        # A run of one round has no shorter one to compare with.
+        other = replace(model.request, rounds=rounds * 15 // 16 or 2)
+        after = GeatModel(other, model.table, model.inputs, 0.0).output_rate(self.point[None])[0]
+        return float(self.output_rate + self.shortfall - after) * other.rounds / (rounds - other.rounds)
 
     @property
     def slope(self) -> Floats:
@@ -109,7 +106,8 @@ class GeatSearch:
 
     def __init__(self) -> None:
         self._rng = np.random.default_rng(0)
-        self._pool = np.vstack([deterministic_vectors(), random_vectors(self._rng, 16)])
+        self._vectors = np.vstack([deterministic_vectors(), random_vectors(self._rng, 16)])
+        self._pool = Qubits(self._vectors)
 
     def best(self, request: Request, table: Floats, price: float) -> GeatDraft:
         """Return the protocol with the most output less `price` times its inputs."""
@@ -125,7 +123,7 @@ class GeatSearch:
         best, radius = self._challenged(model, model.frame[0], fresh=8), 1.0
         for _ in range(_MOST_STEPS):
             point = self._against_pool(model, best.point, radius)
-            hoped = GeatDraft(model, point, -self._slacks(model, point, Qubits(self._pool)).min())
+            hoped = GeatDraft(model, point, -model.slack(point)(self._pool).min())
             tolerance = 1e-4 * max(abs(hoped.output_rate), 1e-4)
             if hoped.shortfall > 100 * tolerance and hoped.value < best.value and radius > 1e-3:
                 # The inner solver lost its way, which a smaller region mends.
@@ -148,26 +146,22 @@ class GeatSearch:
             radius *= 2.0 if progress > 0.5 and held_back else 0.7 if progress < -0.2 else 1.0
         return best
 
-    def _slacks(self, model: GeatModel, point: Floats, strategies: Qubits) -> Floats:
-        return np.asarray(model.slacks(point[None], strategies)[0].min(axis=0))
-
     def _challenged(self, model: GeatModel, point: Floats, *, fresh: int) -> GeatDraft:
         """Search from the pool's tightest distinct strategies and from random ones, and keep the finds."""
-        slacks = partial(self._slacks, model, point)
-        tightest = self._pool[np.argsort(slacks(Qubits(self._pool)))[:_ACTIVE]]
-        starts = challengers(slacks, tightest, self._rng, fresh)
-        found, _ = search(slacks, starts, steps=40, tolerance=1e-8)
-        self._pool = np.vstack([self._pool, found])
-        return GeatDraft(model, point, -float(self._slacks(model, point, Qubits(self._pool)).min()))
+        slack = model.slack(point)
+        tightest = self._vectors[np.argsort(slack(self._pool))[:_ACTIVE]]
+        found, _ = slack.minima(challengers(slack, tightest, self._rng, fresh), steps=100, tolerance=1e-9)
+        self._vectors = np.vstack([self._vectors, found])
+        self._pool = Qubits(self._vectors)
+        return GeatDraft(model, point, -float(slack(self._pool).min()))
 
     def _against_pool(self, model: GeatModel, centre: Floats, radius: float) -> Floats:
         low, high = np.maximum(model.frame[1], centre - radius), np.minimum(model.frame[2], centre + radius)
-        pool = Qubits(self._pool)
-        active = np.argsort(self._slacks(model, centre, pool))[:_ACTIVE]
+        active = np.argsort(model.slack(centre)(self._pool))[:_ACTIVE]
         point = centre
         for _ in range(3):
-            point = _maximised(model, Qubits(self._pool[active]), point, low, high)
-            slacks = self._slacks(model, point, pool)
+            point = _maximised(model, Qubits(self._vectors[active]), point, low, high)
+            slacks = model.slack(point)(self._pool)
             missed = np.flatnonzero(slacks < slacks[active].min() - 1e-9)
             if not len(missed):
                 break

@@ -13,7 +13,7 @@ import numpy as np
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, Floats, Kind, Settings
 from zerobell.certification import Factor
-from zerobell.certification.attacks import Qubits
+from zerobell.certification.attacks import Qubits, Slack
 from zerobell.certification.proof import Renyi, estimation_penalty, run_order
 from zerobell.certification.relaxation import LEVELS, Size, prove_factor
 from zerobell.certification.solvers import Utility
@@ -85,10 +85,16 @@ class RenyiModel:
         powers = strategies.tables @ self._by_result.T - self.beta * losses
         return self.shares[:, None] * powers, self.shares @ losses.T
 
-    def slacks(self, t: Floats, strategies: Qubits) -> Floats:
-        """Return how far each strategy is from breaking the factor, in nats per round."""
-        rows, bounds = self.limits(strategies)
-        return np.asarray((bounds - rows @ t).min(axis=0))
+    def slack(self, t: Floats) -> Slack:
+        """Return how far a strategy is from breaking the factor, in nats per round."""
+        kind, inputs = self.request.kind, self.settings.inputs
+        on_losses, on_alice = self.shares * (1 + self.beta * t), np.zeros((len(self.shares), 4))
+        if kind is Kind.LOCAL and inputs is not None:
+            on_alice[:, 2 * inputs.x : 2 * inputs.x + 2] = on_losses[:, 16:]
+            on_losses[:, 16:] = 0
+        return Slack(
+            kind, self.beta, on_losses @ self._by_result, on_alice, -self.shares * t @ self._by_result
+        )
 
     def score(self, t: Floats) -> float:
         """Return the mean score in nats per round or, with an aversion, Chernoff's exponent over its tilt."""

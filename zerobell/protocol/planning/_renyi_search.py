@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 from zerobell._progress import Progress
 from zerobell.bell import Floats, Settings
-from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.solvers import best_within
 from zerobell.protocol.planning._challengers import challengers
 from zerobell.protocol.planning._choices import Choice, choices
@@ -190,9 +190,9 @@ class RenyiSearch:
 
     def _challenge(self, draft: RenyiDraft, multipliers: Floats, *, fresh: int) -> float:
         """Add the strategies that break the factor most to the pool, and return by how many nats they do."""
-        slacks, order = partial(draft.model.slacks, draft.t), np.argsort(-multipliers.sum(axis=0))
-        starts = challengers(slacks, self._vectors[order[:40]], self._rng, fresh)
-        found, least = search(slacks, starts, steps=20, tolerance=1e-5 * draft.scale)
+        slack, order = draft.model.slack(draft.t), np.argsort(-multipliers.sum(axis=0))
+        starts = challengers(slack, self._vectors[order[:40]], self._rng, fresh)
+        found, least = slack.minima(starts, steps=60, tolerance=3e-6 * draft.scale)
         self._worth = np.maximum(0.8 * self._worth, multipliers.sum(axis=0) / multipliers.sum())
         kept = np.union1d(np.arange(16), np.argsort(-self._worth)[:_POOL])
         self._worth = np.pad(self._worth[kept], (0, len(found)))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from zerobell.bell import Floats, Game, Kind
-from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors, search
+from zerobell.certification.attacks import Qubits, Slack, deterministic_vectors, random_vectors
 from zerobell.certification.proof import Constraints
 
 _STEEPEST = 200.0
@@ -64,12 +64,9 @@ class Gauge:
         weights = np.eye(4)[setting]
         # The pool's strategies sit at stationary points, such as pure states, that descent would never leave.
         nearby = estimate.mixed + self._rng.normal(0, 0.02, estimate.mixed.shape)
-        vectors, costs = search(
-            lambda batch: batch.entropies(self._kind, weights) - batch.tables @ estimate.slopes,
-            np.vstack([nearby, random_vectors(self._rng, 2)]),
-            steps=40,
-            tolerance=1e-7,
-        )
+        starts = np.vstack([nearby, random_vectors(self._rng, 2)])
+        slack = Slack.of_entropy(self._kind, weights, estimate.slopes)
+        vectors, costs = slack.minima(starts, steps=80, tolerance=1e-7)
         entropies, scores = self.judge(vectors)
         self._vectors = np.vstack([self._vectors, vectors])
         self._entropies, self._scores = (
