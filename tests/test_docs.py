@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pytest
 
-from zerobell.cli import build_parser
+from zerobell.cli._parser import build_parser
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

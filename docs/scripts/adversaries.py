@@ -3,8 +3,8 @@
 from argparse import ArgumentParser
 
 from zerobell import protocol, simulator, studies
-from zerobell.simulator import ADVERSARIES
-from zerobell.studies import run_tasks
+from zerobell.simulator.setups import ADVERSARIES
+from zerobell.studies.tasks import run_tasks
 
 PLANS = {
     "GEAT, 2a, 1e7 rounds": {"game": "2a", "rounds": 10**7},

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.interpolate import PchipInterpolator
 
 from zerobell import certification, simulator, studies
+from zerobell.studies.tasks import run_tasks
 
 EFFICIENCIES = (0.7, 0.72, 0.75, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99111, 1.0)
 SOURCES = {"qubits": {}, "photon pairs": {"source": "spdc", "modes": 1000}}
@@ -66,7 +67,7 @@ def main() -> None:
     options = parser.parse_args()
 
     tasks = {f"{source} {at}": (source, at) for source in SOURCES for at in EFFICIENCIES}
-    found = studies.run_tasks(bracket, tasks, journal=options.journal, study=SOURCES, workers=options.workers)
+    found = run_tasks(bracket, tasks, journal=options.journal, study=SOURCES, workers=options.workers)
     curves = {source: {at: found[f"{source} {at}"][0] for at in EFFICIENCIES} for source in SOURCES}
     draw(curves, options.out)
 

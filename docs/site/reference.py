@@ -12,7 +12,7 @@ from pathlib import Path
 from sphinx.application import Sphinx
 
 import zerobell
-from zerobell.cli import build_parser
+from zerobell.cli._parser import build_parser
 
 
 def heading(text: str, rule: str) -> str:

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 
 from zerobell import extractor
+from zerobell.extractor.kernel import is_compiled
 
 N, M = 1000, 301
 SOURCE, SEED = np.random.default_rng(4).integers(2, size=N), np.random.default_rng(5).integers(2, size=1400)
@@ -409,7 +410,7 @@ def test_an_output_that_others_can_read_is_warned_of(cli, monkeypatch):
     assert "has its folder's permissions" in cli("extract", *FILES, "--bits", M, "--force").words
 
 
-@pytest.mark.skipif(not extractor.is_compiled(), reason="the C kernel was not built")
+@pytest.mark.skipif(not is_compiled(), reason="the C kernel was not built")
 @pytest.mark.parametrize("method", ["toeplitz", "almost-universal"])
 def test_a_long_input_is_not_held_and_gives_the_bits_of_one_that_is(method, cli, monkeypatch):
     monkeypatch.setattr("zerobell.extractor.families._toeplitz._SHORTEST_TILE", 2**23)

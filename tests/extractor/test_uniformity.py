@@ -7,7 +7,8 @@ import itertools
 import numpy as np
 import pytest
 
-from zerobell.extractor import BitFile, Bits, ExtractorError, check_uniform
+from zerobell.extractor import BitFile, Bits, ExtractorError
+from zerobell.extractor.bits import check_uniform
 from zerobell.extractor.bits._uniformity import _saved_bits
 
 RANDOM = np.random.default_rng(13).bytes(3 * 2**20 + 5)

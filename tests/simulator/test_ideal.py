@@ -6,7 +6,7 @@ import pytest
 from zerobell import InputError, bell
 from zerobell.bell import Cell, Relabelling
 from zerobell.simulator import Strategy, TableDevice, classical, ideal
-from zerobell.simulator._ideal import known_strategy
+from zerobell.simulator.strategies import known_strategy
 
 # Zero cells as a b x y, and the best win, which the paper's Table II gives to four places.
 CLASSES = {

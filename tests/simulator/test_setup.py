@@ -6,7 +6,7 @@ import pytest
 from zerobell import InputError
 from zerobell.bell import Behaviour, CountTable
 from zerobell.simulator import Noise, Setup, Strategy, ideal, load_setup, save_setup
-from zerobell.simulator._setup import PARAMETERS
+from zerobell.simulator.setups import PARAMETERS
 
 UNIFORM = Behaviour([0.25] * 16)
 STRATEGY = Strategy([0.6, 0, 0, 0.8], [0, 1, 2, 3], "0110")

@@ -6,7 +6,7 @@ import pytest
 from soundness.plans import NAMES, PERFECT, planned, proved
 
 from zerobell.bell import Kind, Settings
-from zerobell.simulator import ADVERSARIES
+from zerobell.simulator.setups import ADVERSARIES
 from zerobell.studies import adversary, audit
 
 WITH_MEMORY = ("memory", "coast")

@@ -7,7 +7,7 @@ import pytest
 from zerobell import InputError, bell, protocol
 from zerobell.bell import Relabelling
 from zerobell.simulator import History, Setup, classical, ideal
-from zerobell.simulator._ideal import known_strategy
+from zerobell.simulator.strategies import known_strategy
 from zerobell.studies import adversary, audit, choose_device
 
 # A cheat's entropy is closest to the certified one in long runs, and memory is affordable only in short ones.

@@ -7,8 +7,8 @@ from scipy import stats
 
 from zerobell import InputError, protocol, simulator, studies
 from zerobell.protocol.rounds._schedule import Schedule
-from zerobell.studies._tasks import run_tasks
 from zerobell.studies.aborts._trials import Trials, played_counts, sampled_counts
+from zerobell.studies.tasks import run_tasks
 
 NOISY = simulator.ideal("chsh").with_visibility(0.99)
 

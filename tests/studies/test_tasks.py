@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from zerobell import InputError
-from zerobell.studies._tasks import run_tasks
+from zerobell.studies.tasks import run_tasks
 
 NUMBERS = {str(number): number for number in range(12)}
 SQUARES = {name: number**2 for name, number in NUMBERS.items()}
@@ -66,7 +66,7 @@ def test_a_local_worker_that_dies_is_a_clear_error():
 def test_local_workers_do_not_outlive_a_killed_parent(tmp_path):
     script = """
 import os, pathlib, time
-from zerobell.studies._tasks import run_tasks
+from zerobell.studies.tasks import run_tasks
 run_tasks(lambda _: (pathlib.Path(str(os.getpid())).touch(), time.sleep(100)), {"a": 0, "b": 0}, workers=2)
 """
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL) as parent:
@@ -90,7 +90,7 @@ def test_workers_end_without_pgrep_or_psutil(tmp_path, task, last_words):
     script = f"""
 import sys, time
 sys.modules["psutil"] = None
-from zerobell.studies._tasks import run_tasks
+from zerobell.studies.tasks import run_tasks
 run_tasks({task}, {{"fails": -1, "lasts": 1000}}, workers=2)
 sys.exit("done")
 """

@@ -10,12 +10,8 @@ from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeo
 
 if TYPE_CHECKING:
     from zerobell.certification._bracket import Rate
-    from zerobell.certification._quantum_set import beyond_quantum as beyond_quantum
-    from zerobell.certification._question import (
-        check_question as check_question,
-        warnings_as_fields as warnings_as_fields,
-    )
-    from zerobell.certification._rate import rate, usual_inputs as usual_inputs
+    from zerobell.certification._quantum_set import beyond_quantum
+    from zerobell.certification._rate import rate, usual_inputs
     from zerobell.certification.attacks import Attack, Strategy
     from zerobell.certification.relaxation import nearest_quantum
 else:
@@ -28,9 +24,7 @@ else:
             "beyond_quantum": "_quantum_set",
             "nearest_quantum": "relaxation",
             "rate": "_rate",
-            "check_question": "_question",
             "usual_inputs": "_rate",
-            "warnings_as_fields": "_question",
         },
     )
 
@@ -42,8 +36,10 @@ __all__ = [
     "Rate",
     "Strategy",
     "Tradeoff",
+    "beyond_quantum",
     "nearest_quantum",
     "rate",
+    "usual_inputs",
 ]
 
 

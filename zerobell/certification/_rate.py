@@ -11,15 +11,15 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Game, Inputs, Kind, distinct_inputs
 from zerobell.certification._bracket import Rate
-from zerobell.certification._question import (
+from zerobell.certification.attacks import Attack, attack, guessing_attack
+from zerobell.certification.proof import Certificate, FullStatistics, Guessing, Statistics, Tradeoff
+from zerobell.certification.question import (
     QuestionWarning,
     Subject,
     check_question,
     overlooked,
     statistics_of,
 )
-from zerobell.certification.attacks import Attack, attack, guessing_attack
-from zerobell.certification.proof import Certificate, FullStatistics, Guessing, Statistics, Tradeoff
 from zerobell.certification.relaxation import (
     LEVELS,
     check_reachable,

@@ -18,20 +18,9 @@ from zerobell._progress import Progress
 from zerobell._storage import whole_file
 from zerobell.cli._extract_sizes import Sizes
 from zerobell.cli.options._force import check_new
-from zerobell.extractor import (
-    CHECKED_AT_LEAST,
-    TEXT_FORMATS,
-    BitFile,
-    BitReader,
-    Bits,
-    ExtractorError,
-    StoredBits,
-    bytes_for,
-    check_uniform,
-    format_of,
-    pieces_of,
-    write_bits,
-)
+from zerobell.extractor import BitFile, BitReader, Bits, ExtractorError, StoredBits, write_bits
+from zerobell.extractor.bits import CHECKED_AT_LEAST, bytes_for, check_uniform, pieces_of
+from zerobell.extractor.formats import TEXT_FORMATS, format_of
 
 STANDARD, SYSTEM = "-", "os"
 

@@ -12,23 +12,13 @@
 from zerobell.extractor._extract import FAMILIES, extract, family
 from zerobell.extractor._hasher import Hasher
 from zerobell.extractor.bits._bit_file import BitFile
-from zerobell.extractor.bits._bits import (
-    Bits,
-    StoredBits as StoredBits,
-    bytes_for as bytes_for,
-    pieces_of as pieces_of,
-)
+from zerobell.extractor.bits._bits import Bits, StoredBits
 from zerobell.extractor.bits._errors import ExtractorError
-from zerobell.extractor.bits._machine import free_bytes as free_bytes
-from zerobell.extractor.bits._uniformity import (
-    CHECKED_AT_LEAST as CHECKED_AT_LEAST,
-    check_uniform as check_uniform,
-)
+from zerobell.extractor.bits._machine import free_bytes
 from zerobell.extractor.families._family import Family
-from zerobell.extractor.formats._formats import FORMATS, format_of as format_of, write_bits
+from zerobell.extractor.formats._formats import FORMATS, write_bits
 from zerobell.extractor.formats._reader import BitReader, read_bits
-from zerobell.extractor.formats._text import TEXT_FORMATS as TEXT_FORMATS
-from zerobell.extractor.kernel._convolution import NO_KERNEL as NO_KERNEL, backend, is_compiled as is_compiled
+from zerobell.extractor.kernel._convolution import backend
 
 __all__ = [
     "FAMILIES",
@@ -39,9 +29,11 @@ __all__ = [
     "ExtractorError",
     "Family",
     "Hasher",
+    "StoredBits",
     "backend",
     "extract",
     "family",
+    "free_bytes",
     "read_bits",
     "write_bits",
 ]

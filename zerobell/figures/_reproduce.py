@@ -17,7 +17,7 @@ from zerobell.bell import Kind
 from zerobell.figures import _analyses, _asymptotic, _beta_map, _finite, _tables, _winners
 from zerobell.figures._exhibit import Exhibit, Point, Row
 from zerobell.protocol.files import made_folder
-from zerobell.studies import run_tasks
+from zerobell.studies.tasks import run_tasks
 
 _EXHIBITS = {
     "table1": _tables.RATES,

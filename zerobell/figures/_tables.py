@@ -9,7 +9,7 @@ from zerobell.certification.attacks import best_strategy
 from zerobell.figures._exhibit import Compute, Row, label_of, select
 from zerobell.figures._points import RatePoint
 from zerobell.figures._sheet import Sheet, tabled
-from zerobell.simulator import psi_1, psi_2, psi_3, realisation
+from zerobell.simulator.strategies import psi_1, psi_2, psi_3, realisation
 
 PRINTED_RATES = {
     "chsh": (0.9981, 1.5816, 0.5823),

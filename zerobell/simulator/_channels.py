@@ -7,7 +7,7 @@ import qutip
 
 from zerobell._errors import InputError
 from zerobell.bell import Floats
-from zerobell.simulator._noise import CHANNELS, Noise
+from zerobell.simulator.noise import CHANNELS, Noise
 
 
 def depolarising(share: float) -> list[qutip.Qobj]:

@@ -3,9 +3,9 @@
 import math
 
 from zerobell.bell import DETERMINISTIC, Behaviour
-from zerobell.simulator._changing import DriftingDevice, MixedDevice
-from zerobell.simulator._noise import checked_number, checked_outputs
-from zerobell.simulator._table import Memoryless, TableDevice
+from zerobell.simulator.changing import DriftingDevice, MixedDevice
+from zerobell.simulator.noise import checked_number, checked_outputs
+from zerobell.simulator.table import Memoryless, TableDevice
 
 
 def classical(outputs: str) -> TableDevice:

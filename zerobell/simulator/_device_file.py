@@ -11,9 +11,9 @@ from zerobell._documents import check_stamp, parsing, stamped
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Behaviour, CountTable
-from zerobell.simulator._ideal import Strategy
-from zerobell.simulator._noise import Noise
-from zerobell.simulator._setup import NUMBERS, Setup
+from zerobell.simulator.noise import Noise
+from zerobell.simulator.setups import NUMBERS, Setup
+from zerobell.simulator.strategies import Strategy
 
 _VERSION = 1
 _LARGEST = 2**20

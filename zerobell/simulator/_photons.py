@@ -11,10 +11,10 @@ from zerobell._errors import InputError
 from zerobell._layout import Row
 from zerobell.bell import Behaviour, Floats
 from zerobell.simulator._display import superposition
-from zerobell.simulator._ideal import Strategy
-from zerobell.simulator._noise import NO_CLICK, Noise, PerParty, checked_number
-from zerobell.simulator._optics import Optics, down_conversion, mean_pairs_of, squeezing_of
-from zerobell.simulator._table import Memoryless
+from zerobell.simulator.noise import NO_CLICK, Noise, PerParty, checked_number
+from zerobell.simulator.optics import Optics, down_conversion, mean_pairs_of, squeezing_of
+from zerobell.simulator.strategies import Strategy
+from zerobell.simulator.table import Memoryless
 
 DEFAULT_MEAN_PAIRS = 0.1
 

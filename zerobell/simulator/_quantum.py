@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from zerobell.bell import CELLS, Behaviour
-from zerobell.simulator._noise import NO_CLICK, Noise, PerParty, checked_outputs
-from zerobell.simulator._table import Memoryless
+from zerobell.simulator.noise import NO_CLICK, Noise, PerParty, checked_outputs
+from zerobell.simulator.table import Memoryless
 
 if TYPE_CHECKING:
     from qutip import Qobj
 
-    from zerobell.simulator._operators import Effects
+    from zerobell.simulator.operators import Effects
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +39,7 @@ class QuantumDevice(Memoryless):
     noise: Noise = field(default_factory=Noise)
 
     def __post_init__(self) -> None:
-        from zerobell.simulator._operators import density_matrix, measurements
+        from zerobell.simulator.operators import density_matrix, measurements
 
         state = density_matrix(self.state)
         object.__setattr__(self, "state", state)
@@ -121,7 +121,7 @@ class CollapsingSession:
     def __init__(self, device: QuantumDevice, rng: np.random.Generator) -> None:
         from qutip import expand_operator
 
-        from zerobell.simulator._operators import square_root
+        from zerobell.simulator.operators import square_root
 
         self._source = self._state = device.noisy_state
         sizes = self._source.dims[0]

@@ -8,26 +8,16 @@ from typing import TYPE_CHECKING
 from zerobell._lazy import on_first_use
 
 if TYPE_CHECKING:
-    from zerobell.studies._journal import fingerprint as fingerprint
-    from zerobell.studies._strategy_choice import DeviceChoice as DeviceChoice, choose_device
-    from zerobell.studies._tasks import run_tasks as run_tasks
+    from zerobell.studies._strategy_choice import DeviceChoice, choose_device
     from zerobell.studies.aborts._completeness import Completeness, completeness
     from zerobell.studies.adversaries._audit import audit
     from zerobell.studies.adversaries._cheats import adversary
-    from zerobell.studies.sweeps._grid import (
-        MOST_POINTS as MOST_POINTS,
-        SWITCHES as SWITCHES,
-        WHOLE_NUMBERS as WHOLE_NUMBERS,
-        WORDS as WORDS,
-        Row as Row,
-        Value as Value,
-        check_name as check_name,
-    )
-    from zerobell.studies.sweeps._sweep import Sweep, asks_for_rates as asks_for_rates, sweep
+    from zerobell.studies.sweeps._sweep import Sweep, sweep
     from zerobell.studies.tuning import ideal_strategy, optimise_strategy
 
 __all__ = [
     "Completeness",
+    "DeviceChoice",
     "Sweep",
     "adversary",
     "audit",
@@ -39,17 +29,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "run_tasks": "_tasks",
     "DeviceChoice": "_strategy_choice",
-    "MOST_POINTS": "sweeps._grid",
-    "Row": "sweeps._grid",
-    "SWITCHES": "sweeps._grid",
-    "Value": "sweeps._grid",
-    "asks_for_rates": "sweeps._sweep",
-    "WHOLE_NUMBERS": "sweeps._grid",
-    "WORDS": "sweeps._grid",
-    "check_name": "sweeps._grid",
-    "fingerprint": "_journal",
     "Completeness": "aborts._completeness",
     "Sweep": "sweeps._sweep",
     "adversary": "adversaries._cheats",

@@ -12,17 +12,11 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.certification.relaxation import nearest_quantum
 from zerobell.protocol import Plan
-from zerobell.simulator import (
-    Memoryless,
-    PhotonPairs,
-    QuantumDevice,
-    Setup,
-    SimulatedDevice,
-    Strategy,
-    TableDevice,
-    best_no_click,
-    in_words,
-)
+from zerobell.simulator import PhotonPairs, QuantumDevice, Setup, Strategy, TableDevice
+from zerobell.simulator.changing import SimulatedDevice
+from zerobell.simulator.noise import in_words
+from zerobell.simulator.strategies import best_no_click
+from zerobell.simulator.table import Memoryless
 from zerobell.studies.adversaries._cheats import adversary, cheating_in_words
 from zerobell.studies.tuning import ideal_strategy, tuned
 

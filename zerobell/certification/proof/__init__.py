@@ -13,7 +13,7 @@ from zerobell.certification.proof._geat import (
 )
 from zerobell.certification.proof._guessing import Guessing
 from zerobell.certification.proof._intervals import float_below, interval, log2, upper
-from zerobell.certification.proof._ledger import Ledger, analysis_of, game_positions
+from zerobell.certification.proof._length_rule import LengthRule, analysis_of, game_positions
 from zerobell.certification.proof._lengths import (
     HASHING_GAIN,
     counts_cost,
@@ -46,7 +46,7 @@ __all__ = [
     "GameStatistics",
     "Geat",
     "Guessing",
-    "Ledger",
+    "LengthRule",
     "Level",
     "ProofError",
     "Renyi",

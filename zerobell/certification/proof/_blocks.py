@@ -38,7 +38,7 @@ class Sort(StrEnum):
 Moment = tuple[Sort, Word]
 
 
-class Block(NamedTuple):
+class GramMatrix(NamedTuple):
     """A symmetric matrix of moments: each term (i, j, moment, coefficient) adds to entry i ≤ j."""
 
     size: int
@@ -91,14 +91,14 @@ def rows_of(outcome: Outcome, limits: tuple[int, int]) -> list[Word]:
 
 
 @lru_cache(maxsize=16)
-def whole_block(level: Level) -> Block:
+def whole_block(level: Level) -> GramMatrix:
     """Return the moment matrix without Z."""
     rows = words(*level.whole)
-    return Block(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
+    return GramMatrix(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
 
 
 @lru_cache(maxsize=256)
-def outcome_blocks(outcome: Outcome, level: Level) -> tuple[Block, Block]:
+def outcome_blocks(outcome: Outcome, level: Level) -> tuple[GramMatrix, GramMatrix]:
     """Return the blocks with the rows w·Z†·ψ and with the rows w·Π·Z·ψ."""
     plain, with_z = rows_of(outcome, level.plain), rows_of(outcome, level.with_z)
     corner = _plain_terms(plain, outcome.given)
@@ -123,14 +123,14 @@ def outcome_blocks(outcome: Outcome, level: Level) -> tuple[Block, Block]:
             alice, bob = times(adjoint(u), v)
             (alice, alice_sign), (bob, bob_sign) = _absorbed(alice, x, a), _absorbed(bob, bob_measured, b)
             right.append((i, j, (Sort.RIGHT, real_name((alice, bob))), alice_sign * bob_sign))
-    return Block(len(plain) + len(with_z), tuple(left)), Block(len(plain) + len(kept), tuple(right))
+    return GramMatrix(len(plain) + len(with_z), tuple(left)), GramMatrix(len(plain) + len(kept), tuple(right))
 
 
 @lru_cache(maxsize=64)
-def guess_block(outcome: Outcome, level: Level) -> Block:
+def guess_block(outcome: Outcome, level: Level) -> GramMatrix:
     """Return the moment matrix of the part of the state in which Eve guesses this outcome."""
     rows = rows_of(outcome, level.plain)
-    return Block(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
+    return GramMatrix(len(rows), tuple(_plain_terms(rows, {ONE: 1.0})))
 
 
 def _plain_terms(rows: Sequence[Word], given: Polynomial) -> list[tuple[int, int, Moment, float]]:

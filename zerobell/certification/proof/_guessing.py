@@ -14,7 +14,7 @@ from typing import ClassVar
 
 from zerobell._errors import InputError
 from zerobell.bell import Behaviour, Floats, Inputs, Kind, sixteen_numbers
-from zerobell.certification.proof._blocks import Block, guess_block, outcomes_at, whole_block
+from zerobell.certification.proof._blocks import GramMatrix, guess_block, outcomes_at, whole_block
 from zerobell.certification.proof._squares import UNIT, Proof, ProofError, expanded
 from zerobell.certification.proof._words import CELL_PROJECTORS, ONE, Polynomial, Word, real_name, times
 
@@ -65,7 +65,7 @@ class Guessing:
         return rest.pop(ONE) - sum(map(abs, rest.values())) - paid
 
 
-def _squares(block: Block, root: Floats) -> Sum:
+def _squares(block: GramMatrix, root: Floats) -> Sum:
     return defaultdict(Fraction, {word: UNIT * n for (_, word), n in expanded([block], [root]).items()})
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from zerobell._documents import Document
 from zerobell._errors import InputError, RefusalError
 from zerobell.bell import Cell, Floats, Kind
-from zerobell.certification.proof._blocks import Block, Level, Moment, Outcome
+from zerobell.certification.proof._blocks import GramMatrix, Level, Moment, Outcome
 
 MOST_NODES = 40
 _MOST_LETTERS = 5
@@ -51,7 +51,7 @@ class Proof:
                 or not 1 <= limits[0] <= _MOST_LETTERS
                 or limits[1] < 1
             ):
-                raise InputError(f"words must have 1 to {_MOST_LETTERS} letters a party, not {limits}.")
+                raise InputError(f"monomials must have 1 to {_MOST_LETTERS} letters a party, not {limits}.")
         if not len(set(self.contacts)) == len(self.contacts) < MOST_NODES:
             raise InputError(f"a quadrature takes at most {MOST_NODES - 1} tangent points, all distinct.")
         for contact in self.contacts:
@@ -100,7 +100,7 @@ class Proof:
         )
 
 
-def expanded(blocks: Sequence[Block], roots: Sequence[Floats]) -> Counter[Moment]:
+def expanded(blocks: Sequence[GramMatrix], roots: Sequence[Floats]) -> Counter[Moment]:
     """Return Σ tr(R·Rᵀ·block) as a whole multiple of `UNIT` for each moment."""
     amounts: Counter[Moment] = Counter()
     for block, root in zip(blocks, roots, strict=True):

@@ -26,7 +26,7 @@ class Threshold:
             raise InputError(f"a test's name must be one line of at most 60 characters. It is {self.name!r}.")
         if not all(abs(n) < LARGEST for n in (*self.weights, self.threshold, self.price)) or self.price < 0:
             raise InputError(
-                f"the test {self.name!r} needs numbers below {LARGEST:g}, and a price from 0 up."
+                f"the test {self.name!r} needs numbers below {LARGEST:g}, and a multiplier from 0 up."
             )
 
     @property
@@ -51,7 +51,7 @@ def weighed(weights: Sequence[Fraction], counts: Sequence[int]) -> Fraction:
 def least_score(scores: Sequence[Fraction], tests: Sequence[Threshold], rounds: int) -> Fraction:
     """Return an exact lower bound on the summed score over all counts that pass the tests.
 
-    It is the dual of the linear programme at the tests' prices, so it holds whatever they are.
+    It is the dual of the linear programme at the tests' multipliers, so it holds whatever they are.
     """
     left, total = list(scores), Fraction(0)
     for test in tests:

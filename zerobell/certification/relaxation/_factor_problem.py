@@ -18,7 +18,7 @@ from zerobell.certification.proof._blocks import Level, Outcome
 from zerobell.certification.proof._claims import Factor
 from zerobell.certification.proof._quadrature import rule
 from zerobell.certification.relaxation import _problem
-from zerobell.certification.solvers._sdp import Discounts, Problem
+from zerobell.certification.solvers._sdp import FreeScores, Problem
 from zerobell.certification.solvers._utility import Utility
 
 
@@ -50,13 +50,13 @@ def factor_problem(
     chances = np.hstack([np.zeros((len(chances), 1)), *(shares[:, :, None] * chances)])
     proved = serves.sum(axis=1)
     on_families = -beta * np.repeat(shares.mean(axis=0)[:, None] * serves / weights, 2, axis=1)
-    discounts = Discounts(
+    scores = FreeScores(
         utility,
         chances * (1 - beta * mass * proved[:, None]),
         np.pad(on_families, ((0, 0), (len(shares), 0))),
     )
     start = np.append(1, np.tile(mean.start / len(shares), len(shares)))
-    return Problem(mass * proved @ chances, start, tuple(families), discounts)
+    return Problem(mass * proved @ chances, start, tuple(families), scores)
 
 
 def portions(neutral: Factor, outcomes: Collection[Outcome]) -> Floats:

@@ -107,7 +107,7 @@ def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float
         problem = factor_problem(neutral, utility, outcomes, contacts, size.level)
         solution = _arrow.solve(problem, tolerance=tolerance)
         draft = replace(
-            neutral, scores=tuple((np.log1p(beta * solution.discounts) / beta / math.log(2)).tolist())
+            neutral, scores=tuple((np.log1p(beta * solution.scores) / beta / math.log(2)).tolist())
         )
         proofs, parts = [], portions(neutral, outcomes)
         for extreme, part in enumerate(parts):

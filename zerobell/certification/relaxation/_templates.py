@@ -16,7 +16,7 @@ from scipy.linalg import block_diag, null_space, qr
 
 from zerobell.bell import Cell, Floats
 from zerobell.certification.proof._blocks import (
-    Block,
+    GramMatrix,
     Level,
     Moment,
     Outcome,
@@ -51,7 +51,7 @@ def _tidy(array: Floats) -> Floats:
     return np.where(np.abs(array) < 1e-10, 0.0, array)
 
 
-def _array(block: Block, moments: Sequence[Moment]) -> Floats:
+def _array(block: GramMatrix, moments: Sequence[Moment]) -> Floats:
     place = {moment: k for k, moment in enumerate(moments)}
     array = np.zeros((block.size, block.size, len(moments)))
     for i, j, moment, coefficient in block.terms:

@@ -14,7 +14,7 @@ from scipy.linalg import cho_solve
 from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
-from zerobell.certification.solvers._cones import Wing, longest_step, stubborn_inverse_roots
+from zerobell.certification.solvers._cones import Subsystem, longest_step, stubborn_inverse_roots
 from zerobell.certification.solvers._sdp import Problem, Solution
 
 _MOST_ITERATIONS = 90
@@ -23,13 +23,13 @@ _THREADS = 2
 
 
 class _Step(NamedTuple):
-    """The changes in y, the private variables and S, and the duals and discounts that go with them."""
+    """The changes in y, the private variables and S, and the duals and scores that go with them."""
 
     shared: Floats
     private: list[Floats]
     primal: list[Floats]
     duals: list[Floats]
-    discounts: Floats
+    scores: Floats
 
 
 class _Path:
@@ -39,82 +39,98 @@ class _Path:
         self.costs, self.shared, self.each = problem.costs, problem.start.copy(), each
         self.order = sum(len(family.costs) * len(b) for family in problem.families for b in family.blocks)
         centre = max(1.0, np.abs(problem.costs[1:]).max())
-        self.wings = [Wing(family, self.shared, centre) for family in problem.families]
-        self.cones = [cone for wing in self.wings for cone in wing.cones]
-        offer = problem.discounts
+        self.subsystems = [Subsystem(family, self.shared, centre) for family in problem.families]
+        self.cones = [cone for subsystem in self.subsystems for cone in subsystem.cones]
+        offer = problem.free_scores
         self.utility = offer and offer.utility
         self.on_shared = offer.shared if offer else np.zeros((0, len(self.costs)))
-        self.on_wings = offer.families if offer else np.zeros((0, len(self.wings)))
-        self.discounts = np.zeros(len(self.on_shared))
+        self.on_subsystems = offer.families if offer else np.zeros((0, len(self.subsystems)))
+        self.scores = np.zeros(len(self.on_shared))
 
-    def excess(self, duals: Sequence[Floats], discounts: Floats) -> tuple[Floats, list[Floats]]:
-        """Return ⟨A_i, X⟩ - cost_i for the shared variables, and for each wing's private ones."""
-        shared, private, rest = discounts @ self.on_shared - self.costs, [], iter(duals)
-        for wing, discount in zip(self.wings, discounts @ self.on_wings, strict=True):
-            products = np.sum([cone.inner_products(next(rest)) for cone in wing.cones], axis=0)
-            shared += products[:, : wing.split].sum(axis=0) @ wing.view
-            private.append(products[:, wing.split :] - (1 - discount) * wing.family.costs)
+    def excess(self, duals: Sequence[Floats], scores: Floats) -> tuple[Floats, list[Floats]]:
+        """Return ⟨A_i, X⟩ - cost_i for the shared variables, and for each subsystem's private ones."""
+        shared, private, rest = scores @ self.on_shared - self.costs, [], iter(duals)
+        for subsystem, score in zip(self.subsystems, scores @ self.on_subsystems, strict=True):
+            products = np.sum([cone.inner_products(next(rest)) for cone in subsystem.cones], axis=0)
+            shared += products[:, : subsystem.split].sum(axis=0) @ subsystem.view
+            private.append(products[:, subsystem.split :] - (1 - score) * subsystem.family.costs)
         return shared, private
 
     def prices(self, shared: Floats, private: Sequence[Floats]) -> Floats:
-        """Return each discount's row at these variables."""
-        spent = [np.vdot(own, wing.family.costs) for wing, own in zip(self.wings, private, strict=True)]
-        return np.asarray(self.on_shared @ shared + self.on_wings @ spent)
+        """Return each score's row at these variables."""
+        spent = [
+            np.vdot(own, subsystem.family.costs)
+            for subsystem, own in zip(self.subsystems, private, strict=True)
+        ]
+        return np.asarray(self.on_shared @ shared + self.on_subsystems @ spent)
 
     def bracket(self) -> tuple[float, float]:
         """Return what the dual proves once its residues are paid for, and what the moments reach."""
-        shared, private = self.excess([cone.dual for cone in self.cones], self.discounts)
+        shared, private = self.excess([cone.dual for cone in self.cones], self.scores)
         low, high = -shared[0] - np.abs(shared[1:]).sum(), self.costs @ self.shared
-        for wing, residues in zip(self.wings, private, strict=True):
-            low -= np.vdot(np.abs(residues), wing.family.bounds)
-            high += np.vdot(wing.private, wing.family.costs)
+        for subsystem, residues in zip(self.subsystems, private, strict=True):
+            low -= np.vdot(np.abs(residues), subsystem.family.bounds)
+            high += np.vdot(subsystem.private, subsystem.family.costs)
         if self.utility:
-            low += self.utility.value(self.discounts)
-            high += self.utility.conjugate(self.prices(self.shared, [wing.private for wing in self.wings]))
+            low += self.utility.value(self.scores)
+            high += self.utility.conjugate(
+                self.prices(self.shared, [subsystem.private for subsystem in self.subsystems])
+            )
         return float(low), float(high)
 
     def factor(self) -> None:
-        """Eliminate the private variables, then the shared ones, then the discounts."""
-        schur = np.asarray(sum(self.each(Wing.eliminate, self.wings)))
+        """Eliminate the private variables, then the shared ones, then the scores."""
+        schur = np.asarray(sum(self.each(Subsystem.eliminate, self.subsystems)))
         self.root = stubborn_inverse_roots(schur[None, 1:, 1:])[0]
         if not self.utility:
             return
-        self.cost_halves = [wing.roots @ wing.family.costs[:, :, None] for wing in self.wings]
+        self.cost_halves = [
+            subsystem.roots @ subsystem.family.costs[:, :, None] for subsystem in self.subsystems
+        ]
         rows = self.on_shared.copy()
-        for wing, half, share in zip(self.wings, self.cost_halves, self.on_wings.T, strict=True):
-            rows -= np.outer(share, half.ravel() @ wing.coupling @ wing.view)
+        for subsystem, half, share in zip(
+            self.subsystems, self.cost_halves, self.on_subsystems.T, strict=True
+        ):
+            rows -= np.outer(share, half.ravel() @ subsystem.coupling @ subsystem.view)
         self.row_halves = rows[:, 1:] @ self.root.T
         # At the optimum each price is the utility's slope. Linearising their ratio keeps F positive.
-        self.now = self.prices(self.shared, [wing.private for wing in self.wings])
-        self.slope = self.utility.slope(self.discounts)
-        self.curvature = self.utility.stiffness(self.discounts) * np.maximum(self.now, 0.1 * self.slope)
+        self.now = self.prices(self.shared, [subsystem.private for subsystem in self.subsystems])
+        self.slope = self.utility.slope(self.scores)
+        self.curvature = self.utility.stiffness(self.scores) * np.maximum(self.now, 0.1 * self.slope)
         sizes = [np.linalg.norm(half) for half in self.cost_halves]
-        columns = np.hstack([self.row_halves, self.on_wings * sizes, np.diag(np.sqrt(self.curvature))])
-        self.discount_root = np.linalg.qr(columns.T, mode="r")
+        columns = np.hstack([self.row_halves, self.on_subsystems * sizes, np.diag(np.sqrt(self.curvature))])
+        self.score_root = np.linalg.qr(columns.T, mode="r")
 
     def newton(self, duals: Sequence[Floats], after: _Step | None = None) -> _Step:
         """Return the step that makes these duals feasible. `after` is a step that it is to mend."""
-        discounts = after.discounts if after else self.discounts
-        target, private = self.excess(duals, discounts)
-        halves = [wing.roots @ part[:, :, None] for wing, part in zip(self.wings, private, strict=True)]
-        for wing, half in zip(self.wings, halves, strict=True):
-            target -= half.ravel() @ wing.coupling @ wing.view
+        scores = after.scores if after else self.scores
+        target, private = self.excess(duals, scores)
+        halves = [
+            subsystem.roots @ part[:, :, None]
+            for subsystem, part in zip(self.subsystems, private, strict=True)
+        ]
+        for subsystem, half in zip(self.subsystems, halves, strict=True):
+            target -= half.ravel() @ subsystem.coupling @ subsystem.view
         middle = self.root @ target[1:]
         if self.utility:
-            wanted = self.slope - self.now - self.curvature * (discounts - self.discounts)
+            wanted = self.slope - self.now - self.curvature * (scores - self.scores)
             wanted -= self.prices(after.shared, after.private) if after else 0
-            wanted -= self.row_halves @ middle + self.on_wings @ list(map(np.vdot, self.cost_halves, halves))
-            change = cho_solve((self.discount_root, False), wanted, check_finite=False)
-            discounts, middle = discounts + change, middle + change @ self.row_halves
-            for half, cost_half, share in zip(halves, self.cost_halves, change @ self.on_wings, strict=True):
+            wanted -= self.row_halves @ middle + self.on_subsystems @ list(
+                map(np.vdot, self.cost_halves, halves)
+            )
+            change = cho_solve((self.score_root, False), wanted, check_finite=False)
+            scores, middle = scores + change, middle + change @ self.row_halves
+            for half, cost_half, share in zip(
+                halves, self.cost_halves, change @ self.on_subsystems, strict=True
+            ):
                 half += share * cost_half
         shared = np.append(0, self.root.T @ middle)
         private, primal = [], []
-        for wing, half in zip(self.wings, halves, strict=True):
-            half -= (wing.coupling @ (wing.view @ shared)).reshape(half.shape)
-            private.append((wing.roots.mT @ half)[:, :, 0])
-            variables = wing.joined(shared, private[-1])
-            primal += [cone.matrices(variables) for cone in wing.cones]
+        for subsystem, half in zip(self.subsystems, halves, strict=True):
+            half -= (subsystem.coupling @ (subsystem.view @ shared)).reshape(half.shape)
+            private.append((subsystem.roots.mT @ half)[:, :, 0])
+            variables = subsystem.joined(shared, private[-1])
+            primal += [cone.matrices(variables) for cone in subsystem.cones]
         moved = [
             d - c.dual @ change @ c.inverse for d, c, change in zip(duals, self.cones, primal, strict=True)
         ]
@@ -122,13 +138,13 @@ class _Path:
             shared = shared + after.shared
             private = [u + v for u, v in zip(private, after.private, strict=True)]
             primal = [u + v for u, v in zip(primal, after.primal, strict=True)]
-        return _Step(shared, private, primal, [(matrices + matrices.mT) / 2 for matrices in moved], discounts)
+        return _Step(shared, private, primal, [(matrices + matrices.mT) / 2 for matrices in moved], scores)
 
     def lengths(self, step: _Step, share: float) -> tuple[float, float]:
         """Return the lengths of the primal and dual steps: a share of the way to the boundary, at most 1."""
         cones, most = self.cones, 1 / share
         if self.utility:
-            most = min(most, self.utility.longest_step(self.discounts, step.discounts - self.discounts))
+            most = min(most, self.utility.longest_step(self.scores, step.scores - self.scores))
         forward = longest_step([(c.primal, s) for c, s in zip(cones, step.primal, strict=True)], 1 / share)
         back = longest_step([(c.dual, x - c.dual) for c, x in zip(cones, step.duals, strict=True)], most)
         return share * forward, share * back
@@ -151,16 +167,16 @@ class _Path:
 
         for cone, dual in zip(self.cones, step.duals, strict=True):
             cone.dual = cone.dual + back * (dual - cone.dual)
-        self.discounts = self.discounts + back * (step.discounts - self.discounts)
+        self.scores = self.scores + back * (step.scores - self.scores)
         self.shared += forward * step.shared
-        for wing, change in zip(self.wings, step.private, strict=True):
-            wing.private += forward * change
-            for cone in wing.cones:
-                cone.place(wing.joined(self.shared, wing.private))
+        for subsystem, change in zip(self.subsystems, step.private, strict=True):
+            subsystem.private += forward * change
+            for cone in subsystem.cones:
+                cone.place(subsystem.joined(self.shared, subsystem.private))
 
     def solution(self, value: float) -> Solution:
-        duals = tuple(tuple(cone.dual for cone in wing.cones) for wing in self.wings)
-        return Solution(value, duals, self.discounts)
+        duals = tuple(tuple(cone.dual for cone in subsystem.cones) for subsystem in self.subsystems)
+        return Solution(value, duals, self.scores)
 
 
 def solve(problem: Problem, *, tolerance: float = 2e-6) -> Solution:

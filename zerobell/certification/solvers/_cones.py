@@ -70,7 +70,7 @@ class Cone:
         self.inverse = roots.mT @ roots
 
 
-class Wing:
+class Subsystem:
     """A family's private variables and cones, and its part of the factored Newton system."""
 
     def __init__(self, family: Family, shared: Floats, centre: float) -> None:

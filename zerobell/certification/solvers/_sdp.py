@@ -30,16 +30,16 @@ class Family:
     bases: tuple[Floats, ...] = ()
     """For each block, its rows in terms of the certificate's. Solvers need not look."""
     mixture: tuple[tuple[int, float], ...] = ((0, 1.0),)
-    """With `Discounts`, the family may see a weighted sum of copies of its shared variables, by offset."""
+    """With `FreeScores`, the family may see a weighted sum of copies of its shared variables, by offset."""
 
 
 @dataclass(frozen=True, eq=False)
-class Discounts:
-    """Numbers t that the dual may choose. Each lowers the costs by t times its row, and earns `utility`."""
+class FreeScores:
+    """A factor's scores t = (F - 1)/β, which the dual chooses for their `utility`. Each lowers the costs."""
 
     utility: Utility
     shared: Floats
-    """The rows' entries for the shared variables."""
+    """The costs fall by t times a row. These are the rows' entries for the shared variables."""
     families: Floats
     """For each row and family, the multiple of the family's costs that the row holds."""
 
@@ -51,7 +51,7 @@ class Problem:
     costs: Floats
     start: Floats
     families: tuple[Family, ...]
-    discounts: Discounts | None = None
+    free_scores: FreeScores | None = None
     """Only our own solver takes these."""
 
     def flattened(self) -> tuple[Floats, list[sparse.csr_array]]:
@@ -82,7 +82,7 @@ class Solution:
     value: float
     duals: tuple[tuple[Floats, ...], ...]
     """For each family and each of its blocks, the dual matrices, shaped (groups, n, n)."""
-    discounts: Floats = field(default_factory=lambda: np.zeros(0))
+    scores: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def from_flat(cls, problem: Problem, value: float, duals: list[Floats]) -> "Solution":

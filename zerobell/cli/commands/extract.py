@@ -29,7 +29,8 @@ from zerobell.cli._extract_sizes import Sizes, check_lengths
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._force import add_force, unless_forced
 from zerobell.cli.options._values import count, number
-from zerobell.extractor import NO_KERNEL, format_of, is_compiled
+from zerobell.extractor.formats import format_of
+from zerobell.extractor.kernel import NO_KERNEL, is_compiled
 
 EXAMPLE = """
 zerobell extract raw.bin --hash-seed os --bits 256 --out key.bin

@@ -15,6 +15,7 @@ from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
 from zerobell.certification.evidence import fit_remark
 from zerobell.certification.proof import FullStatistics, Statistics
+from zerobell.certification.question import check_question, warnings_as_fields
 from zerobell.certification.relaxation import guessing_problem, rate_problem
 from zerobell.certification.solvers import Problem
 from zerobell.cli.answers._answer import Answer
@@ -70,10 +71,10 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     arguments = {"inputs": options.inputs, "nodes": options.nodes, "solver": block_solver(options)}
     arguments |= rate_arguments(options)
     check_value(game, arguments)
-    certification.check_question(game, of_device=device_given(options), **arguments)
+    check_question(game, of_device=device_given(options), **arguments)
     check_new(options, options.certificate, "--certificate")
     subject = _subject(options, game, kind, progress)
-    with certification.warnings_as_fields():
+    with warnings_as_fields():
         found = certification.rate(game, kind, behaviour=subject.table, progress=progress, **arguments)
     rows = _fit_rows(subject.table, found.statistics)
     if options.certificate is not None:

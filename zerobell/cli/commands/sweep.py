@@ -27,7 +27,7 @@ from zerobell.cli.options._statistics import add_statistics_options, check_value
 from zerobell.cli.options._values import count, number
 from zerobell.cli.options._workers import add_worker_options
 from zerobell.protocol.files import made_folder
-from zerobell.studies import (
+from zerobell.studies.sweeps import (
     MOST_POINTS,
     SWITCHES,
     WHOLE_NUMBERS,

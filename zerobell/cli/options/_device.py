@@ -15,7 +15,9 @@ from zerobell.cli.options._reader import add_reader_options, counts_from
 from zerobell.cli.options._values import count, number
 from zerobell.lab import ReadOptions
 from zerobell.protocol import Plan
-from zerobell.simulator import ADVERSARIES, NUMBERS, SHARED, PerParty, Setup, load_setup, save_setup
+from zerobell.simulator import Setup, load_setup, save_setup
+from zerobell.simulator.noise import PerParty
+from zerobell.simulator.setups import ADVERSARIES, NUMBERS, SHARED
 from zerobell.studies import DeviceChoice, choose_device
 
 _NOISE_HELP = {

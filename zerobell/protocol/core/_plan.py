@@ -18,7 +18,7 @@ from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Se
 from zerobell.certification import Certificate, ProofError
 from zerobell.certification.proof import (
     HASHING_GAIN,
-    Ledger,
+    LengthRule,
     analysis_of,
     float_below,
     weighed,
@@ -59,7 +59,7 @@ class Plan:
     """Either "fixed", with abort tests, or "variable", where the observed score sets the length."""
     recycle_inputs: bool = False
     """Whether the inputs are hashed too, and so must stay secret."""
-    _ledger: Ledger = field(init=False)
+    _length_rule: LengthRule = field(init=False)
 
     def __post_init__(self) -> None:
         check_rounds(self.rounds)
@@ -73,7 +73,7 @@ class Plan:
             no_test_score=self.no_test_score,
             recycle_inputs=self.recycle_inputs,
         )
-        ledger = Ledger(
+        length_rule = LengthRule(
             analysis=analysis,
             relabelling=self.relabelling,
             rounds=self.rounds,
@@ -83,7 +83,7 @@ class Plan:
             smoothness=self.smoothness,
             extractor_error=self.extractor_error,
         )
-        object.__setattr__(self, "_ledger", ledger)
+        object.__setattr__(self, "_length_rule", length_rule)
         if not (self.smoothness or extractor.family(self.extractor).two_universal):
             raise InputError(f"{self.extractor} is not shown to hash at order α, so it needs a smoothness.")
         if self.expected.signalling > 1e-4 or self.expected.chsh > 2.8285:
@@ -99,7 +99,7 @@ class Plan:
     @property
     def analysis(self) -> str:
         """The finite-size theorem: "geat" or "renyi"."""
-        return self._ledger.analysis.name
+        return self._length_rule.analysis.name
 
     @property
     def kind(self) -> Kind:
@@ -119,7 +119,7 @@ class Plan:
     @property
     def settings(self) -> Settings:
         """How the inputs are drawn, in the device's labels."""
-        settings = self._ledger.analysis.settings
+        settings = self._length_rule.analysis.settings
         return settings if settings.all_test else replace(settings, inputs=self.device_inputs)
 
     @property
@@ -137,7 +137,7 @@ class Plan:
     @property
     def scores(self) -> tuple[Fraction, ...]:
         """The bits that a round adds to the score, for each published count."""
-        return self._ledger.scores
+        return self._length_rule.scores
 
     @property
     def publication(self) -> Floats:
@@ -151,7 +151,7 @@ class Plan:
 
     def judge(self, public_counts: Sequence[int]) -> tuple[Verdict, ...]:
         """Apply each abort test, in exact arithmetic."""
-        self._ledger.check_counts(public_counts)
+        self._length_rule.check_counts(public_counts)
         return tuple(test.judge(public_counts) for test in self.tests)
 
     def score(self, public_counts: Sequence[int]) -> Fraction:
@@ -168,10 +168,12 @@ class Plan:
 
     def deductions(self, rounds: int) -> dict[str, Fraction]:
         """Return the finite-size terms that come off the score of a run of so many rounds."""
-        return self._ledger.deductions(rounds)
+        return self._length_rule.deductions(rounds)
 
     def _earned_bits(self, score: Fraction, rounds: int) -> int:
-        return min(self._ledger.earned_bits(score, rounds), replace(self.schedule, rounds=rounds).hashed_bits)
+        return min(
+            self._length_rule.earned_bits(score, rounds), replace(self.schedule, rounds=rounds).hashed_bits
+        )
 
     def abort_bound(self, behaviour: Behaviour) -> float:
         """Bound how often a memoryless device aborts or, at a variable length, earns nothing."""
@@ -205,7 +207,7 @@ class Plan:
 
     @property
     def _planned_score(self) -> Fraction:
-        return self._ledger.least_score if self.length == "fixed" else self._mean_score
+        return self._length_rule.least_score if self.length == "fixed" else self._mean_score
 
     @property
     def entropy_bound(self) -> Fraction:
@@ -218,7 +220,7 @@ class Plan:
 
         Hashing at order α does not go through this figure, and gives more bits than it.
         """
-        return float_below(max(Fraction(0), self._ledger.min_entropy(self._planned_score)))
+        return float_below(max(Fraction(0), self._length_rule.min_entropy(self._planned_score)))
 
     @cached_property
     def output_bits(self) -> int:

@@ -16,8 +16,8 @@ from zerobell.protocol import Device, Plan
 from zerobell.protocol.rounds import checked_seed, fixed_table, stretches
 from zerobell.simulator import TableDevice
 from zerobell.studies._journal import spelled
-from zerobell.studies._tasks import run_tasks
 from zerobell.studies.aborts._trials import Trials
+from zerobell.studies.tasks import run_tasks
 
 _MOST_BATCHES = 10**5
 

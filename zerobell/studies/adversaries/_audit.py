@@ -8,7 +8,9 @@ from zerobell._errors import InputError
 from zerobell.bell import SETTINGS, Kind
 from zerobell.protocol import Plan, realised_input_bits
 from zerobell.protocol.rounds import checked_seed, fixed_table
-from zerobell.simulator import AdaptiveDevice, DriftingDevice, Memoryless, SimulatedDevice, SwitchingSession
+from zerobell.simulator import AdaptiveDevice, DriftingDevice
+from zerobell.simulator.changing import SimulatedDevice, SwitchingSession
+from zerobell.simulator.table import Memoryless
 from zerobell.studies.aborts._trials import Trials, played_counts, sampled_counts
 
 _MOST_RUNS = 10**6

@@ -13,17 +13,10 @@ from zerobell.bell import CELLS, DETERMINISTIC, SETTINGS, Floats, Inputs
 from zerobell.certification.attacks import attack
 from zerobell.certification.proof import Constraints
 from zerobell.protocol import Plan
-from zerobell.simulator import (
-    FIXED_OUTPUTS,
-    AdaptiveDevice,
-    History,
-    Memoryless,
-    MixedDevice,
-    QuantumDevice,
-    Setup,
-    SimulatedDevice,
-    TableDevice,
-)
+from zerobell.simulator import AdaptiveDevice, History, MixedDevice, QuantumDevice, Setup, TableDevice
+from zerobell.simulator.changing import SimulatedDevice
+from zerobell.simulator.strategies import FIXED_OUTPUTS
+from zerobell.simulator.table import Memoryless
 from zerobell.studies.aborts._trials import round_chances, score_test, signed
 
 _UNNOTICED = 3

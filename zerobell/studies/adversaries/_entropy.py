@@ -11,14 +11,9 @@ import qutip
 
 from zerobell._errors import InputError
 from zerobell.bell import Inputs, Kind
-from zerobell.simulator import (
-    DriftingDevice,
-    Memoryless,
-    MixedDevice,
-    QuantumDevice,
-    TableDevice,
-    square_root,
-)
+from zerobell.simulator import DriftingDevice, MixedDevice, QuantumDevice, TableDevice
+from zerobell.simulator.operators import square_root
+from zerobell.simulator.table import Memoryless
 
 
 def _entropy(blocks: Iterable[qutip.Qobj]) -> float:

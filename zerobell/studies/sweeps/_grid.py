@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.simulator import PARAMETERS
+from zerobell.simulator.setups import PARAMETERS
 
 Value = float | str
 Grid = Mapping[str, Sequence[Any]]

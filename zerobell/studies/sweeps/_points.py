@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Self
 
 from zerobell import bell, certification, protocol
 from zerobell._errors import InputError, RefusalError
+from zerobell.certification.question import check_question, warnings_as_fields
 from zerobell.protocol.planning import request_of
-from zerobell.simulator import Setup, SimulatedDevice
+from zerobell.simulator import Setup
+from zerobell.simulator.changing import SimulatedDevice
 from zerobell.studies._journal import spelled
 from zerobell.studies._strategy_choice import DeviceChoice, choose_device
 from zerobell.studies.aborts._completeness import abort_bound, completeness, default_runs, identity
@@ -145,7 +147,7 @@ class RatePoint(Point):
                 raise InputError(f"`{name}` shapes a plan, and an asymptotic rate has none. Leave it out.")
         if self.setup.adversary:
             raise InputError("`adversary` cheats a plan, and a rate has none: it finds its own attack.")
-        certification.check_question(self.game, of_device=self._of_device, **self.options)
+        check_question(self.game, of_device=self._of_device, **self.options)
 
     def identity(self) -> list[str | None]:
         return [spelled(self)]
@@ -161,7 +163,7 @@ class RatePoint(Point):
         )
         table = choice.expected if choice else None
         try:
-            with certification.warnings_as_fields():
+            with warnings_as_fields():
                 found = certification.rate(self.game, self.kind, behaviour=table, **self.options)
         except InputError as error:
             # The question passed `check`, so only the game's quantum bound is left to refuse it.

@@ -18,10 +18,10 @@ from zerobell._storage import AnyPath, whole_file
 from zerobell.protocol import Plan
 from zerobell.protocol.rounds import checked_seed
 from zerobell.simulator import Setup
-from zerobell.studies._tasks import run_tasks
 from zerobell.studies.sweeps._grid import OF_DEVICE, OF_RATE, Grid, Row, checked_grid
 from zerobell.studies.sweeps._points import PlanPoint, Point, RatePoint
 from zerobell.studies.sweeps._table import cells, in_columns, notes
+from zerobell.studies.tasks import run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

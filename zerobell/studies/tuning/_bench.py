@@ -7,7 +7,8 @@ import numpy as np
 
 from zerobell.bell import SETTINGS, Floats, Inputs, Relabelling
 from zerobell.certification.attacks import descend
-from zerobell.simulator import Optics, Setup, Strategy, down_conversion, one_pair, squeezing_of
+from zerobell.simulator import Setup, Strategy
+from zerobell.simulator.optics import Optics, down_conversion, one_pair, squeezing_of
 
 OUTPUT_FLIPS = tuple(Relabelling(0, 0, (a0, a1), (b0, b1)) for a0, a1, b0, b1 in product((0, 1), repeat=4))
 

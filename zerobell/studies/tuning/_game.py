@@ -9,7 +9,8 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Floats, Game, Kind, Relabelling
 from zerobell.certification.attacks import best_strategy
-from zerobell.simulator import FIXED_OUTPUTS, Noise, Strategy, known_strategy
+from zerobell.simulator import Noise, Strategy
+from zerobell.simulator.strategies import FIXED_OUTPUTS, known_strategy
 from zerobell.studies.tuning._gauge import Gauge
 from zerobell.studies.tuning._qubit_search import NoisyBench, spread_angles
 

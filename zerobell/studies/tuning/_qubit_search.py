@@ -7,7 +7,8 @@ import numpy as np
 
 from zerobell.bell import Floats
 from zerobell.certification.attacks import descend
-from zerobell.simulator import Noise, Strategy, on_states
+from zerobell.simulator import Noise, Strategy
+from zerobell.simulator.optics import on_states
 
 
 class NoisyBench:

@@ -49,7 +49,7 @@ def game_positions(relabelling: Relabelling, inputs: Inputs | None, results: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ledger:
+class LengthRule:
     """An analysis of so many rounds of a device, in the device's labels.
 
     With `smoothness` 0 the hash works at order α. Otherwise any extractor may follow `min_entropy`.
@@ -126,7 +126,7 @@ class Ledger:
         )
 
     def check_counts(self, counts: Sequence[int]) -> None:
-        """Refuse counts that are not those of a run under this ledger."""
+        """Refuse counts that are not those of a run under this rule."""
         fits = sum(counts) >= 1 if self.any_rounds else sum(counts) == self.rounds
         if len(counts) != len(self.scores) or min(counts) < 0 or not fits:
             total = "1 or more" if self.any_rounds else f"{self.rounds:,}"

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from zerobell.bell import Floats
-from zerobell.simulator._noise import CHANNELS, Noise
+from zerobell.simulator.noise import CHANNELS, Noise
 
 LogSilence = Callable[[Floats, Floats], Floats]
 """From Alice's effects (N, i, 2, 2) and Bob's (N, j, 2, 2) to the log-probabilities (N, i, j) of silence."""

@@ -10,7 +10,7 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell.bell import CELLS, Behaviour, Cell
 from zerobell.simulator._display import Displayed
-from zerobell.simulator._table import Memoryless, TableSession, uniforms
+from zerobell.simulator.table import Memoryless, TableSession, uniforms
 
 
 def _checked_parts(devices: Sequence[Memoryless], name: str) -> tuple[Memoryless, ...]:

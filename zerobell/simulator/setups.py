@@ -7,9 +7,10 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import Behaviour, CountTable
-from zerobell.simulator._changing import DriftingDevice
-from zerobell.simulator._ideal import Strategy
-from zerobell.simulator._noise import (
+from zerobell.simulator._photons import PHOTON_NUMBERS, PhotonPairs, check_pump
+from zerobell.simulator._quantum import QuantumDevice
+from zerobell.simulator.changing import DriftingDevice
+from zerobell.simulator.noise import (
     CHANNELS,
     Noise,
     PerParty,
@@ -17,9 +18,8 @@ from zerobell.simulator._noise import (
     checked_outputs,
     checked_pair,
 )
-from zerobell.simulator._photons import PHOTON_NUMBERS, PhotonPairs, check_pump
-from zerobell.simulator._quantum import QuantumDevice
-from zerobell.simulator._table import Memoryless, TableDevice, check_fits_table, check_physical
+from zerobell.simulator.strategies import Strategy
+from zerobell.simulator.table import Memoryless, TableDevice, check_fits_table, check_physical
 
 DEFAULT_VISIBILITY = 0.999
 DRIFT_STEPS = 32

@@ -10,7 +10,7 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell.bell import Behaviour
 from zerobell.simulator._display import Displayed
-from zerobell.simulator._noise import CHANNELS, NO_CLICK, Noise, PerParty, checked_outputs
+from zerobell.simulator.noise import CHANNELS, NO_CLICK, Noise, PerParty, checked_outputs
 
 _ROUNDING = 2e-5
 """Admits a table typed to six places."""

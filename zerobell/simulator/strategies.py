@@ -16,8 +16,8 @@ from zerobell._html import html_table
 from zerobell._layout import Row
 from zerobell.bell import Behaviour, Game, Relabelling
 from zerobell.simulator._display import superposition
-from zerobell.simulator._noise import NO_CLICK, Noise, checked_outputs
 from zerobell.simulator._quantum import QuantumDevice
+from zerobell.simulator.noise import NO_CLICK, Noise, checked_outputs
 
 FIXED_OUTPUTS = tuple(map("".join, product("01", repeat=4)))
 """The 16 ways to fix a0, a1, b0 and b1."""
