@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from zerobell._errors import InputError
-from zerobell._storage import keeping_files, whole_file
+from zerobell._storage import keeping_files, numbering_old_files, whole_file
 
 
 def write(path, content):
@@ -46,6 +46,19 @@ def test_of_two_writers_at_once_the_later_fails_and_leaves_the_earlier_file(
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"quick"]
 
 
+def test_an_old_file_gets_its_number_only_once_the_new_one_is_whole(tmp_path):
+    write(path := tmp_path / "a.json", b"first")
+    write(tmp_path / "a.1.json", b"other")
+    with numbering_old_files() as moved:
+        with pytest.raises(TimeoutError), whole_file(path):
+            raise TimeoutError
+        assert (moved, path.read_bytes()) == ({}, b"first")
+        write(path, b"second")
+    assert moved == {path: tmp_path / "a.2.json"}
+    found = {each.name: each.read_bytes() for each in tmp_path.iterdir()}
+    assert found == {"a.json": b"second", "a.1.json": b"other", "a.2.json": b"first"}
+
+
 def test_a_link_to_nowhere_is_kept_too(tmp_path):
     (path := tmp_path / "link").symlink_to(tmp_path / "absent")
     with keeping_files(), pytest.raises(InputError, match="already exists"):
@@ -66,6 +79,19 @@ with whole_file({str(tmp_path / "key.bin")!r}) as stream:
     errors = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, text=True).stderr
     assert errors.endswith(f"InputError: cannot write {tmp_path / 'key.bin'}: File too large.\n")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_journal_that_cannot_grow_is_named_and_keeps_its_answers(tmp_path):
+    pytest.importorskip("resource")
+    script = f"""
+import resource
+from zerobell.studies.tasks import run_tasks
+resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+run_tasks(str, dict(short="a", long="b" * 999), journal={str(tmp_path / "journal")!r}, workers=1)
+"""
+    errors = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, text=True).stderr
+    assert errors.endswith(f"InputError: cannot write {tmp_path / 'journal'}: File too large.\n")
+    assert '["short", "a"]\n' in (tmp_path / "journal").read_text()
 
 
 def test_another_error_in_the_block_is_not_blamed_on_the_file(tmp_path):

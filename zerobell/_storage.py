@@ -1,10 +1,11 @@
 """Files that are written whole or not at all, and that replace another only where that is wanted."""
 
 import io
+import itertools
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +15,7 @@ from zerobell._errors import InputError
 AnyPath = str | os.PathLike[str]
 
 _KEEPING = ContextVar("keeping", default=False)
+_NUMBERED: ContextVar[dict[Path, Path] | None] = ContextVar("numbered", default=None)
 
 
 @contextmanager
@@ -27,6 +29,20 @@ def keeping_files(keep: bool = True) -> Iterator[None]:
 
 
 @contextmanager
+def numbering_old_files() -> Iterator[dict[Path, Path]]:
+    """Within this block `whole_file` first moves an earlier a.json to a.1.json, or a.2.json, and so on.
+
+    It yields the new name of each file that is moved.
+    """
+    moved: dict[Path, Path] = {}
+    token = _NUMBERED.set(moved)
+    try:
+        yield moved
+    finally:
+        _NUMBERED.reset(token)
+
+
+@contextmanager
 def whole_file(path: AnyPath, *, private: bool = False) -> Iterator[IO[bytes]]:
     """Open a hidden file that takes the name `path` only if the block ends without an error.
 
@@ -34,20 +50,24 @@ def whole_file(path: AnyPath, *, private: bool = False) -> Iterator[IO[bytes]]:
     `privacy_note`.
     """
     target, replace = Path(path), not _KEEPING.get()
-    with _writing(target):
+    with writing(target):
         if target.exists() and not target.is_file():
             raise InputError(f"cannot write {target}: it is not an ordinary file. Give a file name.")
     if not replace and os.path.lexists(target):
         raise _taken(target)
     hidden = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
-    with _writing(target):
+    with writing(target):
         hidden.touch(mode=0o600 if private else 0o666, exist_ok=False)
     try:
         with io.BufferedRandom(_StandIn(hidden, target)) as stream:
             yield stream
             stream.flush()
-            with _writing(target):
+            with writing(target):
                 os.fsync(stream.fileno())
+        if (moved := _NUMBERED.get()) is not None:
+            replace = False
+            if os.path.lexists(target):
+                moved[target] = _set_aside(target)
         give_name(hidden, target, replace=replace)
     finally:
         hidden.unlink(missing_ok=True)
@@ -67,7 +87,7 @@ def in_bytes(count: int) -> str:
 
 def give_name(hidden: Path, target: Path, *, replace: bool) -> None:
     """Rename a finished file. Without `replace`, only one of several writers at once can succeed."""
-    with _writing(target):
+    with writing(target):
         if replace:
             hidden.replace(target)
             return
@@ -77,19 +97,34 @@ def give_name(hidden: Path, target: Path, *, replace: bool) -> None:
             raise _taken(target) from None
 
 
+def _set_aside(target: Path) -> Path:
+    with writing(target):
+        for number in itertools.count(1):
+            numbered = target.with_name(f"{target.stem}.{number}{target.suffix}")
+            with suppress(FileExistsError):
+                _move_to_claimed_name(target, numbered)
+                break
+    return numbered
+
+
+def _move_to_claimed_name(source: Path, target: Path) -> None:
+    """Rename a file, once an empty one has shown that the name is free and holds it."""
+    target.touch(exist_ok=False)
+    try:
+        source.replace(target)
+    except OSError:
+        target.unlink()
+        raise
+
+
 def _rename_to_free_name(hidden: Path, target: Path) -> None:
     try:
         os.link(hidden, target)
     except FileExistsError:
         raise
     except OSError:
-        # Memory sticks and some shared drives have no hard links. There an empty file holds the name.
-        target.touch(exist_ok=False)
-        try:
-            hidden.replace(target)
-        except OSError:
-            target.unlink()
-            raise
+        # Memory sticks and some shared drives have no hard links.
+        _move_to_claimed_name(hidden, target)
     else:
         hidden.unlink()
 
@@ -99,7 +134,8 @@ def _taken(target: Path) -> InputError:
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[None]:
+def writing(target: AnyPath) -> Iterator[None]:
+    """Name the file in the error of a failed write, which the system does not for a full disk."""
     try:
         yield
     except OSError as error:
@@ -110,10 +146,10 @@ class _StandIn(io.FileIO):
     """A hidden file whose failed writes, as on a full disk, name the file that it will become."""
 
     def __init__(self, hidden: Path, target: Path) -> None:
-        with _writing(target):
+        with writing(target):
             super().__init__(hidden, "r+")
         self._target = target
 
     def write(self, data: Any, /) -> int:
-        with _writing(self._target):
+        with writing(self._target):
             return super().write(data)

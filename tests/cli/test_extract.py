@@ -130,8 +130,8 @@ def test_force_writes_through_a_link(cli):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("", "--bits M, or --min-entropy"),
-        ("--bits 0", "--bits must be at least 1"),
+        ("", "--bits, or --min-entropy with --error"),
+        ("--bits 0", "--bits must be a whole number from 1 up"),
         ("--bits 1001", "more than the input's 1,000"),
         ("--bits 402", "has 1,400 bits, and toeplitz needs 1,401"),
         ("--bits 8 --hash-seed short.txt", "has 4 bits, and toeplitz needs 1,007"),

@@ -52,13 +52,54 @@ def test_counts_pass_on_the_warnings_of_inspect(cli, tmp_path):
 
 
 @pytest.mark.parametrize("flag", ["--certificate", "--export-sdpa"])
-def test_a_file_is_replaced_only_by_force(cli, tmp_path, flag):
-    path = tmp_path / "old"
+def test_an_earlier_file_is_kept_under_a_number_unless_forced(cli, tmp_path, flag):
+    path, first, second = (tmp_path / name for name in ("old.txt", "old.1.txt", "old.2.txt"))
     path.write_text("mine")
-    assert "--force" in cli(*QUICK, "--chsh", 2.5, flag, path).words
-    assert path.read_text() == "mine"
-    assert cli(*QUICK, "--chsh", 2.5, flag, path, "--force").status == 0
-    assert path.read_text() != "mine"
+    command = (*QUICK, "--chsh", 2.5, flag, path)
+    assert cli(*command, "--json").json["earlier_files"] == [{"file": str(path), "kept_as": str(first)}]
+    written = path.read_text()
+    assert f"is kept as {second}." in cli(*command).words
+    assert (first.read_text(), second.read_text()) == ("mine", written)
+    path.write_text("mine")
+    assert cli(*command, "--force", "--json").json["earlier_files"] == []
+    assert (path.read_text() != "mine", len(list(tmp_path.iterdir()))) == (True, 3)
+
+
+def test_a_stored_result_and_the_other_output_are_not_moved_aside(cli, tmp_path):
+    for name in ("result.json", "output.bin"):
+        (tmp_path / name).write_text("mine")
+    assert "of a stored result" in cli(*QUICK, "--certificate", tmp_path / "output.bin").words
+    assert (
+        "its own file" in cli(*QUICK, "--certificate", tmp_path / "a", "--export-sdpa", tmp_path / "a").words
+    )
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine", "mine"]
+
+
+def test_a_plan_may_be_saved_twice(cli, tmp_path):
+    (path := tmp_path / "plan.json").write_text("mine")
+    done = cli(
+        "plan", "--class", "chsh", "--kind", "local", "--all-test", "--nodes", 2, "--out", path, "--json"
+    )
+    assert done.json["earlier_files"] == [{"file": str(path), "kept_as": str(tmp_path / "plan.1.json")}]
+    assert ((tmp_path / "plan.1.json").read_text(), cli("verify", path).status) == ("mine", 0)
+
+
+@pytest.mark.parametrize("command", ["rate", "plan", "run", "completeness"])
+@pytest.mark.parametrize(("scale", "advice"), [(1e-320, "Multiply"), (1e-11, "Multiply"), (5e307, "Divide")])
+def test_an_expression_of_an_absurd_scale_is_refused(cli, command, scale, advice, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = cli(command, "--expression", f"{scale} (A0B0 + A0B1 + A1B0 - A1B1)")
+    assert (done.status, advice in done.words) == (2, True)
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e98])
+def test_any_other_scale_gives_the_rate_of_chsh(cli, scale):
+    expression = f"{scale} (A0B0 + A0B1 + A1B0 - A1B1)"
+    scaled = cli(
+        "rate", "--expression", expression, "--value", 2.7 * scale, "--kind", "local", "--nodes", 4, "--json"
+    )
+    # The closed form 1 - h(1/2 + sqrt(S²/4 - 1)/2) is 0.72848.
+    assert 0.7 < scaled.json["rate"] < 0.72849
 
 
 @pytest.mark.parametrize(

@@ -14,13 +14,9 @@ def test_the_papers_relaxation_is_an_unproved_figure_beside_the_proved_rate(cli)
     assert answer["cross_check"]["value"] == pytest.approx(0.58367, abs=1e-4)
 
 
-def test_an_export_replaces_a_file_only_when_forced(cli, tmp_path):
+def test_an_export_is_named_in_the_answer(cli, tmp_path):
     path = tmp_path / "problem.dat-s"
-    path.write_text("notes")
-    finished = cli(*LOCAL, "--export-sdpa", path)
-    assert (finished.status, path.read_text()) == (2, "notes")
-    assert "--force" in finished.json["error"]
-    assert cli(*LOCAL, "--export-sdpa", path, "--force").json["exported"] == str(path)
+    assert cli(*LOCAL, "--export-sdpa", path).json["exported"] == str(path)
     assert path.read_text().startswith('"zerobell-relaxation" version 1')
 
 

@@ -128,6 +128,21 @@ def test_a_command_keeps_the_folder_that_the_first_release_gave_it(cli):
     assert [point["output_bits"] for point in done.json["points"]] == [7, 7]
 
 
+def test_a_table_may_grow_but_loses_a_point_only_by_force(cli):
+    def sweep(values, *more):
+        return cli("sweep", "--vary", f"win={values}", *QUICK, "--out", ".", *more)
+
+    assert [sweep("0.7").status, sweep("0.7").status, sweep("0.75,0.7").status] == [0, 0, 0]
+    both, refused = Path("sweep.csv").read_text(), sweep("0.72,0.75")
+    assert (refused.status, "add --force" in refused.words, Path("sweep.csv").read_text()) == (2, True, both)
+    assert sweep("0.72,0.75", "--force").status == 0
+    assert [line.split(",")[0] for line in Path("sweep.csv").read_text().splitlines()] == [
+        "win",
+        "0.72",
+        "0.75",
+    ]
+
+
 def test_force_replaces_a_table_that_is_not_a_sweep_s(cli):
     Path("sweep.csv").write_text("mine")
     assert cli("sweep", "--vary", "win=0.75", *QUICK, "--out", ".", "--force").status == 0

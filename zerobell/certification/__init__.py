@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from zerobell.certification._rate import rate, usual_inputs
     from zerobell.certification.attacks import Attack, Strategy
     from zerobell.certification.relaxation import nearest_quantum
+    from zerobell.certification.review import verify_certificate
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -25,6 +26,7 @@ else:
             "nearest_quantum": "relaxation",
             "rate": "_rate",
             "usual_inputs": "_rate",
+            "verify_certificate": "review",
         },
     )
 
@@ -40,6 +42,7 @@ __all__ = [
     "nearest_quantum",
     "rate",
     "usual_inputs",
+    "verify_certificate",
 ]
 
 

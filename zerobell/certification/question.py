@@ -19,6 +19,8 @@ from zerobell.certification.solvers import check_solver
 WIN_TOLERANCE = 2e-5
 ZERO_TOLERANCE = 1e-10
 
+_SMALLEST, _LARGEST = 1e-10, 1e100
+
 
 class HasBehaviour(Protocol):
     """A simulated device, a strategy or an attack."""
@@ -42,6 +44,21 @@ def warnings_as_fields() -> Iterator[None]:
         yield
 
 
+def check_scale(game: Game) -> None:
+    """Refuse an expression that the searches would take for 0, or whose value a file could not hold."""
+    largest = max(map(abs, game.expression))
+    if largest >= _LARGEST:
+        raise InputError(
+            f"`expression` needs coefficients below {_LARGEST:g}, and has {largest:.3g}. "
+            "Divide it, and any `value`, by a constant."
+        )
+    if (spread := np.ptp(np.reshape(game.expression, (4, 4)), axis=1).max()) < _SMALLEST:
+        raise InputError(
+            f"`expression` must vary with the outputs by {_SMALLEST:g} or more, and varies by {spread:.3g}. "
+            "Multiply it, and any `value`, so that its coefficients are near 1."
+        )
+
+
 def check_question(
     game: Game,
     *,
@@ -53,6 +70,7 @@ def check_question(
     **point: float | None,
 ) -> None:
     """Refuse muddled arguments of `rate` at once, before a device is built or anything is solved."""
+    check_scale(game)
     if inputs is not None:
         Inputs.of(inputs)
     if entropy not in ("von-neumann", "min"):

@@ -15,12 +15,13 @@ from typing import IO
 
 from zerobell._errors import InputError
 from zerobell._progress import Progress
-from zerobell._storage import whole_file
-from zerobell.cli._extract_sizes import Sizes
+from zerobell._storage import whole_file, writing
+from zerobell.cli._streams import writing_standard
 from zerobell.cli.options._force import check_new
 from zerobell.extractor import BitFile, BitReader, Bits, ExtractorError, StoredBits, write_bits
-from zerobell.extractor.bits import CHECKED_AT_LEAST, bytes_for, check_uniform, pieces_of
+from zerobell.extractor.bits import CHECKED_AT_LEAST, bytes_for, pieces_of
 from zerobell.extractor.formats import TEXT_FORMATS, format_of
+from zerobell.extractor.sizing import Sizes, shorter_seed
 
 STANDARD, SYSTEM = "-", "os"
 
@@ -137,17 +138,8 @@ def read_seed(options: Namespace, sizes: Sizes, files: ExitStack, progress: Prog
         if limit > 2**30:
             progress("checking the seed", 0, 0)
         bits = reader.stored()
-        try:
-            check_uniform(bits, f"--hash-seed {name}", format=reader.format)
-        except ExtractorError as error:
-            advice = reader.advice or "Give another file, or use --hash-seed os."
-            raise ExtractorError(f"{error} {advice}") from None
-    if len(bits) < needed:
-        raise InputError(
-            f"--hash-seed {name} has {len(bits):,} bits, and {sizes.method} needs {needed:,} "
-            f"({bytes_for(needed):,} bytes packed) for this job. Give a longer file of uniform bits: "
-            f"a stretched or repeated seed is not secure.{sizes.shorter_seed(len(bits))}"
-        )
+        advice = reader.advice or "Give another file, or use --hash-seed os."
+        sizes.check_seed(bits, name=f"--hash-seed {name}", format=reader.format, advice=advice)
     return Seed(bits, reader.name, reader.format)
 
 
@@ -157,7 +149,7 @@ def draw_seed(name: str, options: Namespace, sizes: Sizes, files: ExitStack, pro
     if bytes_for(needed) > (free := shutil.disk_usage(folder).free):
         raise InputError(
             f"the seed takes {bytes_for(needed):,} bytes, and the disk of {name} has {free:,} free. "
-            f"Put it elsewhere with --save-seed.{sizes.shorter_seed(8 * free)}"
+            f"Put it elsewhere with --save-seed.{shorter_seed(sizes, 8 * free)}"
         )
     saved = files.enter_context(whole_file(_behind_links(name)))
     packed = saved if form == "packed" else files.enter_context(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
@@ -166,7 +158,8 @@ def draw_seed(name: str, options: Namespace, sizes: Sizes, files: ExitStack, pro
         progress("drawing the seed", 8 * packed.tell(), needed)
         return os.urandom(count)
 
-    bits = BitFile.drawn(packed, take, needed)
+    with writing(name):
+        bits = BitFile.drawn(packed, take, needed)
     if packed is not saved:
         write_bits(saved, bits, format=form)
     return Seed(bits, name, form)
@@ -183,10 +176,5 @@ def output_file(name: str) -> AbstractContextManager[IO[bytes]]:
 
 def write_standard(bits: Bits, form: str) -> None:
     # A stream of its own, so that bits that cannot be written are not tried again at exit.
-    try:
-        with open(sys.stdout.buffer.fileno(), "wb", closefd=False) as stream:
-            write_bits(stream, bits, format=form)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write to standard output: {error.strerror}.") from error
+    with writing_standard(), open(sys.stdout.buffer.fileno(), "wb", closefd=False) as stream:
+        write_bits(stream, bits, format=form)

@@ -1,9 +1,11 @@
 """Dispatch to a subcommand, and turn its answer into output and an exit status."""
 
+import errno
 import json
 import os
 import signal
 import sys
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
@@ -13,6 +15,7 @@ from zerobell._layout import wrapped
 from zerobell.cli._flags import in_flags
 from zerobell.cli._parser import build_parser
 from zerobell.cli._progress import progress_display
+from zerobell.cli._streams import choose_encodings, writing_standard
 from zerobell.cli.answers._answer import Answer
 
 # What a shell reports for a program that Ctrl-C has ended, and for one whose reader has gone.
@@ -31,7 +34,7 @@ def _answer(arguments: Sequence[str]) -> Answer:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"{error.filename}: {error.strerror}." if error.filename else str(error)) from error
+        raise InputError(_system_fault(error)) from error
     except MemoryError as error:
         raise InputError("the job does not fit in this machine's memory. Make it smaller.") from error
     fields = dict(answer.fields)
@@ -43,16 +46,29 @@ def _answer(arguments: Sequence[str]) -> Answer:
     return Answer(fields, in_flags(answer.text, options.flags), reason)
 
 
+def _system_fault(error: OSError) -> str:
+    if error.filename:
+        return f"{error.filename}: {error.strerror}."
+    # Every stored file names itself. What is left is a temporary copy, which has no name.
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return (
+            f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}. "
+            "Set the variable TMPDIR to a folder with more room."
+        )
+    return str(error)
+
+
 def _say(text: str, stream: TextIO) -> None:
     """Print at once. A reader that has seen enough, such as `head`, changes nothing about the answer."""
     try:
         print(text, end="\n" if text else "", file=stream, flush=True)
-    except OSError as error:
+    except OSError:
         # Python would try the unwritten text again at exit, and complain.
         with suppress(OSError), open(os.devnull, "w") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write to standard output: {error.strerror}.") from error
+        if stream is sys.stdout:
+            with suppress(BrokenPipeError), writing_standard():
+                raise
 
 
 def _respond(arguments: Sequence[str]) -> int:
@@ -90,8 +106,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 when it is done, 1 for an honest no, and 2 for bad input."""
     if argv is None:
         _clean_up_when_killed()
-        # A terminal without Greek letters still gets its answer.
-        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        choose_encodings()
     try:
         return _respond(sys.argv[1:] if argv is None else list(argv))
     except InputError as error:

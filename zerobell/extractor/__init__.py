@@ -19,6 +19,7 @@ from zerobell.extractor.families._family import Family
 from zerobell.extractor.formats._formats import FORMATS, write_bits
 from zerobell.extractor.formats._reader import BitReader, read_bits
 from zerobell.extractor.kernel._convolution import backend
+from zerobell.extractor.sizing import Sizes, sizes
 
 __all__ = [
     "FAMILIES",
@@ -29,11 +30,13 @@ __all__ = [
     "ExtractorError",
     "Family",
     "Hasher",
+    "Sizes",
     "StoredBits",
     "backend",
     "extract",
     "family",
     "free_bytes",
     "read_bits",
+    "sizes",
     "write_bits",
 ]

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from zerobell._documents import check_stamp, parsing, stamped
 from zerobell._errors import InputError
-from zerobell._storage import AnyPath, whole_file
+from zerobell._storage import AnyPath, whole_file, writing
 
 _VERSION = 1
 # A study's digest covers this, and not the package's version. Change it only if stored answers become wrong.
@@ -68,13 +68,16 @@ class Journal:
         """Keep one more answer."""
         self.answers[name] = answer
         if self._stream:
-            self._stream.write(_line([name, answer]))
-            self._stream.flush()
+            with writing(self._stream.name):
+                self._stream.write(_line([name, answer]))
+                self._stream.flush()
 
     def close(self) -> None:
         """Let go of the file, and remove it if there is nothing to resume from."""
         if self._stream:
-            self._stream.close()
+            # After a failed write, closing tries it again.
+            with writing(self._stream.name):
+                self._stream.close()
             if not self.answers:
                 Path(self._stream.name).unlink(missing_ok=True)
 

@@ -25,12 +25,12 @@ from zerobell.cli._extract_files import (
     saved_seed,
     write_standard,
 )
-from zerobell.cli._extract_sizes import Sizes, check_lengths
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._force import add_force, unless_forced
 from zerobell.cli.options._values import count, number
 from zerobell.extractor.formats import format_of
 from zerobell.extractor.kernel import NO_KERNEL, is_compiled
+from zerobell.extractor.sizing import check_request
 
 EXAMPLE = """
 zerobell extract raw.bin --hash-seed os --bits 256 --out key.bin
@@ -80,10 +80,13 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Hash the input once, and write the output whole or not at all."""
-    check_lengths(options)
-    check_files(options)
+    for flag in ("input_bits", "threads"):
+        if getattr(options, flag) == 0:
+            raise InputError(f"`{flag}` must be at least 1, and is 0.")
     piped = options.out == STANDARD
     try:
+        check_request(**_request(options))
+        check_files(options)
         with warnings.catch_warnings(), unless_forced(options), ExitStack() as files:
             warnings.filterwarnings("ignore", NO_KERNEL[:40])  # The answer says it, without a line of source.
             # A bar would be drawn over bits that go to the same terminal.
@@ -96,9 +99,13 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     return Answer(answer.fields, "", answer.reason)
 
 
+def _request(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("bits", "min_entropy", "error", "method")}
+
+
 def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer:
     source = Input(options, files, progress)
-    sizes = Sizes.of(options, source.length)
+    sizes = extractor.sizes(source.length, **_request(options))
     n, m, error, kept = sizes.input_bits, sizes.output_bits, sizes.error, saved_seed(options)
     fields: dict[str, Any] = {
         "method": sizes.method,
@@ -120,7 +127,7 @@ def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer
             "Nothing was written."
         )
         return Answer({**fields, "out": None, "saved_seed": None}, reason, reason=reason)
-    sizes.family.check(n, m, error, streamed=True)
+    extractor.family(sizes.method).check(n, m, error, streamed=True)
 
     # A drawn seed takes its name first: no output is left without its seed, or beside another run's.
     with ExitStack() as written:

@@ -6,6 +6,7 @@ are used.
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
+from os.path import realpath
 from typing import Any, NamedTuple
 
 from zerobell import certification
@@ -18,6 +19,7 @@ from zerobell.certification.proof import FullStatistics, Statistics
 from zerobell.certification.question import check_question, warnings_as_fields
 from zerobell.certification.relaxation import guessing_problem, rate_problem
 from zerobell.certification.solvers import Problem
+from zerobell.cli._earlier_files import check_document, setting_aside, with_kept
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._device import (
     add_device_options,
@@ -27,7 +29,7 @@ from zerobell.cli.options._device import (
     device_rows,
     is_measured,
 )
-from zerobell.cli.options._force import add_force, check_new, unless_forced
+from zerobell.cli.options._force import add_force
 from zerobell.cli.options._game import add_game_options, game_from, kind_from
 from zerobell.cli.options._reader import counts_from
 from zerobell.cli.options._solver import add_solver_options, block_solver, solver_extras
@@ -53,7 +55,7 @@ def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
     parser.add_argument("--certificate", metavar="FILE", help="save the proof, for 'zerobell verify'")
     parser.add_argument("--nodes", type=count, default=18, metavar="M", help="quadrature nodes (default 18)")
-    add_force(parser)
+    add_force(parser, "replace earlier files, and keep no copy of them")
     add_game_options(parser)
     add_statistics_options(parser)
     add_solver_options(parser)
@@ -72,19 +74,24 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     arguments |= rate_arguments(options)
     check_value(game, arguments)
     check_question(game, of_device=device_given(options), **arguments)
-    check_new(options, options.certificate, "--certificate")
+    check_document(options, options.certificate, "--certificate")
+    check_document(options, options.export_sdpa, "--export-sdpa")
+    if len(paths := [*filter(None, (options.certificate, options.export_sdpa))]) > len(
+        {*map(realpath, paths)}
+    ):
+        raise InputError(f"--certificate and --export-sdpa are both {paths[0]}. Give each its own file.")
     subject = _subject(options, game, kind, progress)
     with warnings_as_fields():
         found = certification.rate(game, kind, behaviour=subject.table, progress=progress, **arguments)
     rows = _fit_rows(subject.table, found.statistics)
-    if options.certificate is not None:
-        with unless_forced(options):
-            found.certificate.save(options.certificate)
-        rows.append(("Certificate", options.certificate))
     problem = partial(_problem, found, options.nodes)
-    solver_fields, solver_rows = solver_extras(
-        options, kind, found.inputs, found.statistics.constraints, options.nodes, problem, progress
-    )
+    with setting_aside(options) as kept:
+        if options.certificate is not None:
+            found.certificate.save(options.certificate)
+            rows.append(("Certificate", options.certificate))
+        solver_fields, solver_rows = solver_extras(
+            options, kind, found.inputs, found.statistics.constraints, options.nodes, problem, progress
+        )
     fields = {
         **found.certificate.claim_json(),
         "attack": found.attack and found.attack.entropy,
@@ -96,7 +103,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         **subject.fields,
         "warnings": found.warnings,
     }
-    return Answer(fields, found.summary(subject.rows, rows + solver_rows))
+    return with_kept(Answer(fields, found.summary(subject.rows, rows + solver_rows)), kept)
 
 
 def _problem(found: certification.Rate, nodes: int) -> Problem:

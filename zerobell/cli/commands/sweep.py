@@ -36,6 +36,7 @@ from zerobell.studies.sweeps import (
     Value,
     asks_for_rates,
     check_name,
+    covers,
     fingerprint,
 )
 
@@ -135,7 +136,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     setup = setup_from(options, progress)
     with made_folder(_default_folder(options) if options.out is None else options.out) as folder:
         if not options.force:
-            _check_ours(folder)
+            _check_ours(folder, grid)
         found = studies.sweep(
             grid,
             setup=setup,
@@ -193,10 +194,15 @@ def _default_folder(options: Namespace) -> str:
     return f"zerobell-sweep-{fingerprint({k: repr(v) for k, v in deciding.items() if k not in idle})[:6]}"
 
 
-def _check_ours(folder: Path) -> None:
+def _check_ours(folder: Path, grid: dict[str, list[Value]]) -> None:
     for name in (_TABLE, _PLOT):
         if (folder / name).exists() and not (folder / _JOURNAL).exists():
             raise InputError(
                 f"--out {folder} already holds {name}, and no journal to resume. Give a new folder, or add "
                 "--force."
             )
+    if (folder / _TABLE).is_file() and not covers(grid, folder / _TABLE):
+        raise InputError(
+            f"{folder / _TABLE} holds points that this sweep lacks, which would be lost. Give --out a new "
+            "folder. Or, if only the values of --vary have changed, add --force."
+        )

@@ -3,18 +3,15 @@
 It prints the claim that was checked, and exits 0 if that holds and 1 if not.
 """
 
-import math
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from zerobell._documents import Document, brief, read_json, same
 from zerobell._errors import InputError
 from zerobell._progress import Progress
-from zerobell.bell import Game
-from zerobell.certification import Certificate, ProofError, beyond_quantum
-from zerobell.certification.proof import FullStatistics, GameStatistics
+from zerobell.certification import ProofError, verify_certificate
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.answers._claim import claim_text
 from zerobell.cli.answers._recheck import add_recheck_options, recheck_answer
@@ -51,7 +48,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         if found in _IN_FOLDER:
             options.path = _folder_of(path, stored)
             return recheck_answer(options, progress)
-        return _plan(path, stored) if found == "zerobell-plan" else _certificate(path, stored)
+        return _plan(path) if found == "zerobell-plan" else _certificate(path)
     except ProofError as failure:
         return Answer({"valid": False}, f"Not valid: {failure}", str(failure))
 
@@ -72,35 +69,20 @@ def _valid(fields: Mapping[str, Any], text: str, warnings: list[str]) -> Answer:
     return Answer({"valid": True, **fields, "warnings": warnings}, "\n".join(lines))
 
 
-def _certificate(path: Path, stored: Document) -> Answer:
-    certificate = Certificate.load(path)
+def _certificate(path: Path) -> Answer:
+    certificate, warnings = verify_certificate(path)
     fields = certificate.claim_json()
-    warnings: list[str] = []
     if (guessed := certificate.guessing_probability) is not None:
         fields["guessing_probability"] = guessed
-    if certificate.corollary is not None:
-        statistics = certificate.corollary.statistics
-        if isinstance(statistics, GameStatistics):
-            warnings += _misnamed(stored["statistics"]["game"], statistics.game)
-        if beyond_quantum(statistics):
-            warnings.append("no quantum device has these statistics, so the rate says nothing about any.")
     return _valid(fields, claim_text(certificate), warnings)
 
 
-def _plan(path: Path, stored: Document) -> Answer:
+def _plan(path: Path) -> Answer:
     # A plan's abort probability needs SciPy, which checking a certificate must not load.
     from zerobell.cli.answers._plan import plan_fields, plan_rows
-    from zerobell.protocol import Plan
+    from zerobell.protocol.planning import verify_plan
 
-    plan = Plan.load(path)
-    warnings = list(_misnamed(stored["game"], plan.game))
-    if beyond_quantum(FullStatistics(plan.expected)):
-        warnings.append("no quantum device behaves as this plan expects.")
-    if not math.isclose(stored["abort_probability"], plan.abort_probability, rel_tol=0.01, abs_tol=1e-15):
-        warnings.append(
-            f"the file states an abort probability of {stored['abort_probability']:.3g}, and this machine "
-            f"finds {plan.abort_probability:.3g}."
-        )
+    plan, warnings = verify_plan(path)
     lines = [
         claim_text(plan.certificate),
         "Every parameter lies in its theorem's range, and the output length follows:",
@@ -109,8 +91,3 @@ def _plan(path: Path, stored: Document) -> Answer:
         "No proof rests on them.",
     ]
     return _valid(plan_fields(plan), "\n".join(lines), warnings)
-
-
-def _misnamed(stored: Document, game: Game) -> Iterator[str]:
-    if stored["name"] != game.name:
-        yield f"the file names its game {brief(stored['name'])}, but it is {game.title}."

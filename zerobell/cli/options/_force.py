@@ -1,4 +1,4 @@
-"""No command replaces a file without --force."""
+"""No command loses a file without --force."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -9,11 +9,11 @@ from zerobell._errors import InputError
 from zerobell._storage import AnyPath, keeping_files
 
 
-def add_force(parser: ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+def add_force(parser: ArgumentParser, meaning: str = "replace output files that exist") -> None:
+    parser.add_argument("--force", action="store_true", help=meaning)
 
 
-def check_new(options: Namespace, path: AnyPath | None, flag: str) -> None:
+def check_new(options: Namespace, path: AnyPath | None, flag: str, *, may_exist: bool = False) -> None:
     """Refuse, before any long work, a file that the command could not write at its end."""
     if path is None:
         return
@@ -22,7 +22,7 @@ def check_new(options: Namespace, path: AnyPath | None, flag: str) -> None:
         raise InputError(f"{flag} {target}: the folder {target.parent} does not exist.")
     if target.exists() and not target.is_file():
         raise InputError(f"{flag} {target} is not an ordinary file. Give a file name.")
-    if os.path.lexists(target) and not options.force:
+    if os.path.lexists(target) and not (options.force or may_exist):
         raise InputError(f"{flag} {target} already exists. Give a new file name, or add --force.")
     if not os.access(target.parent, os.W_OK | os.X_OK):
         raise InputError(f"{flag} {target}: cannot write in {target.parent}. Give another folder.")

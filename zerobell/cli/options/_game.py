@@ -6,6 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from zerobell import bell
 from zerobell._errors import InputError
+from zerobell.certification.question import check_scale
 from zerobell.cli.options._values import number
 
 
@@ -65,10 +66,12 @@ def game_from(options: Namespace, *, measured: bool = False) -> bell.Game:
     base = bell.game(name) if options.delta is None else bell.wbc(options.delta)
     if not own:
         return base
-    return bell.Game(
+    game = bell.Game(
         expression=base.expression if options.expression is None else options.expression,
         zeros=base.zeros if options.zeros is None else options.zeros,
     )
+    check_scale(game)
+    return game
 
 
 def kind_from(options: Namespace) -> bell.Kind:

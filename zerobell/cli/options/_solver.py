@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from zerobell._progress import Progress
 from zerobell.bell import Inputs, Kind
-from zerobell.cli.options._force import check_new, unless_forced
 
 if TYPE_CHECKING:
     from zerobell.certification.proof import Constraints
@@ -42,11 +41,10 @@ def _paper_solver(options: Namespace) -> str | None:
 
 
 def block_solver(options: Namespace) -> str:
-    """Check the tools and the file asked for, and return the solver for the proved rate."""
+    """Check the tools asked for, and return the solver for the proved rate."""
     from zerobell.certification.paper import check_tools
     from zerobell.certification.solvers import check_solver
 
-    check_new(options, options.export_sdpa, "--export-sdpa")
     if options.relaxation == "paper":
         check_tools(_paper_solver(options))
         return "arrow"
@@ -72,14 +70,12 @@ def solver_extras(
     rows = [] if options.export_sdpa is None else [("SDPA file", options.export_sdpa)]
     if options.relaxation == "block":
         if options.export_sdpa is not None:
-            with unless_forced(options):
-                export_sdpa(block_problem(), options.export_sdpa)
+            export_sdpa(block_problem(), options.export_sdpa)
         return fields, rows
     progress("Building the paper's relaxation", 0, 0)
     programmes = node_programmes(kind, inputs, constraints, nodes)
     if options.export_sdpa is not None:
-        with unless_forced(options):
-            export_nodes(programmes, options.export_sdpa)
+        export_nodes(programmes, options.export_sdpa)
     if (solver := _paper_solver(options)) is not None:
         check = solve_nodes(programmes, solver, progress)
         fields["cross_check"] = {

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import sys
 import tempfile
 import weakref
 from contextlib import ExitStack, suppress
@@ -77,9 +78,10 @@ def stored_seed(seed: Bytes, length: int) -> StoredBits:
 
 
 def save_seed(seed: Bytes, path: AnyPath) -> None:
-    """Write a seed. One that a run has just drawn to the same disk only gets this further name."""
+    """Write a seed. One that a run has just drawn to the same disk only gets this further name, if it can."""
     drawn = str(getattr(seed, "filename", ""))
-    if drawn.endswith(_UNSAVED) and isinstance(seed.base, mmap.mmap):
+    # Windows would make the link, and then neither open nor rename it while the seed is mapped.
+    if sys.platform != "win32" and drawn.endswith(_UNSAVED) and isinstance(seed.base, mmap.mmap):
         with suppress(OSError):
             if Path(drawn).stat().st_nlink == 1:
                 os.link(drawn, path)

@@ -11,18 +11,22 @@ from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._planner import plan
+from zerobell.protocol.planning._remarks import Advice, advise, verify_plan
 from zerobell.protocol.planning._request import Request, request_of
 
 __all__ = [
+    "Advice",
     "Alternative",
     "Expectation",
     "Forecaster",
     "NothingToCertifyError",
     "Request",
+    "advise",
     "best_alternative",
     "fitted_plan",
     "in_short",
     "plan",
     "request_of",
     "rounds_to_expand",
+    "verify_plan",
 ]

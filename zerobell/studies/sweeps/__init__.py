@@ -2,7 +2,7 @@
 
 from zerobell.studies._journal import fingerprint
 from zerobell.studies.sweeps._grid import MOST_POINTS, SWITCHES, WHOLE_NUMBERS, WORDS, Row, Value, check_name
-from zerobell.studies.sweeps._sweep import asks_for_rates
+from zerobell.studies.sweeps._sweep import asks_for_rates, covers
 
 __all__ = [
     "MOST_POINTS",
@@ -13,5 +13,6 @@ __all__ = [
     "Value",
     "asks_for_rates",
     "check_name",
+    "covers",
     "fingerprint",
 ]

@@ -7,6 +7,7 @@ from base64 import b64encode
 from collections.abc import Collection
 from dataclasses import dataclass
 from operator import methodcaller
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zerobell import bell
@@ -79,6 +80,16 @@ class Sweep:
 def asks_for_rates(names: Collection[str]) -> bool:
     """Return whether any of these parameters belongs to an asymptotic rate alone."""
     return any(name in OF_RATE for name in names)
+
+
+def covers(grid: Grid, table: AnyPath) -> bool:
+    """Return whether the grid has every point of a stored table, so that its own table loses no row."""
+    points = {tuple(str(values[name]) for name in grid) for values in checked_grid(grid)}
+    with Path(table).open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+        try:
+            return all(tuple(map(row.get, grid)) in points for row in csv.DictReader(stream))
+        except csv.Error:
+            return False
 
 
 def sweep(

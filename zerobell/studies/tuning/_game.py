@@ -9,6 +9,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell.bell import Floats, Game, Kind, Relabelling
 from zerobell.certification.attacks import best_strategy
+from zerobell.certification.question import check_scale
 from zerobell.simulator import Noise, Strategy
 from zerobell.simulator.strategies import FIXED_OUTPUTS, known_strategy
 from zerobell.studies.tuning._gauge import Gauge
@@ -25,6 +26,7 @@ def ideal_strategy(game: str | Game) -> Strategy:
     For the paper's classes and `wbc` it is the known one. For another game it is the best found.
     """
     game = bell.game(game)
+    check_scale(game)
     if known := known_strategy(game):
         return known
     try:
@@ -98,6 +100,7 @@ def optimise_strategy(
     """
     progress("Tuning the strategy", 0, 0)
     game, kind, bench = bell.game(game), Kind(kind), NoisyBench(noise)
+    check_scale(game)
     angles, expression = spread_angles(np.random.default_rng(0)), np.array(game.expression)
     found = [bench.best(expression, no_click, angles) for no_click in FIXED_OUTPUTS]
     best, _ = max(found, key=lambda pair: round(pair[1], 10))
