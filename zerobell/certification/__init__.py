@@ -10,14 +10,11 @@ from zerobell.certification.proof import Certificate, Factor, ProofError, Tradeo
 
 if TYPE_CHECKING:
     from zerobell.certification._bracket import Rate
-    from zerobell.certification._quantum_set import beyond_quantum as beyond_quantum
-    from zerobell.certification._question import (
-        check_question as check_question,
-        warnings_as_fields as warnings_as_fields,
-    )
-    from zerobell.certification._rate import rate, usual_inputs as usual_inputs
+    from zerobell.certification._quantum_set import beyond_quantum
+    from zerobell.certification._rate import rate, usual_inputs
     from zerobell.certification.attacks import Attack, Strategy
     from zerobell.certification.relaxation import nearest_quantum
+    from zerobell.certification.review import verify_certificate
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -28,9 +25,8 @@ else:
             "beyond_quantum": "_quantum_set",
             "nearest_quantum": "relaxation",
             "rate": "_rate",
-            "check_question": "_question",
             "usual_inputs": "_rate",
-            "warnings_as_fields": "_question",
+            "verify_certificate": "review",
         },
     )
 
@@ -42,8 +38,11 @@ __all__ = [
     "Rate",
     "Strategy",
     "Tradeoff",
+    "beyond_quantum",
     "nearest_quantum",
     "rate",
+    "usual_inputs",
+    "verify_certificate",
 ]
 
 

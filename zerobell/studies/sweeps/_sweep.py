@@ -7,6 +7,7 @@ from base64 import b64encode
 from collections.abc import Collection
 from dataclasses import dataclass
 from operator import methodcaller
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zerobell import bell
@@ -18,10 +19,10 @@ from zerobell._storage import AnyPath, whole_file
 from zerobell.protocol import Plan
 from zerobell.protocol.rounds import checked_seed
 from zerobell.simulator import Setup
-from zerobell.studies._tasks import run_tasks
 from zerobell.studies.sweeps._grid import OF_DEVICE, OF_RATE, Grid, Row, checked_grid
 from zerobell.studies.sweeps._points import PlanPoint, Point, RatePoint
 from zerobell.studies.sweeps._table import cells, in_columns, notes
+from zerobell.studies.tasks import run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,6 +80,16 @@ class Sweep:
 def asks_for_rates(names: Collection[str]) -> bool:
     """Return whether any of these parameters belongs to an asymptotic rate alone."""
     return any(name in OF_RATE for name in names)
+
+
+def covers(grid: Grid, table: AnyPath) -> bool:
+    """Return whether the grid has every point of a stored table, so that its own table loses no row."""
+    points = {tuple(str(values[name]) for name in grid) for values in checked_grid(grid)}
+    with Path(table).open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+        try:
+            return all(tuple(map(row.get, grid)) in points for row in csv.DictReader(stream))
+        except csv.Error:
+            return False
 
 
 def sweep(
