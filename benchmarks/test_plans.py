@@ -4,17 +4,14 @@ The measured tables come from the folder ZEROBELL_DATA. The peer for speed is th
 """
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from releases import PROJECT, built, cold
 from scipy.optimize import brentq
-from timing import timed
 
 from zerobell import lab, protocol, simulator
 
-PROJECT = Path(__file__).parents[1]
 COUNTS = Path(os.environ.get("ZEROBELL_DATA", PROJECT.parent / "shared" / "data")) / "counts"
 RELEASE = "137b8b6"
 measured = pytest.mark.skipif(not COUNTS.is_dir(), reason="set ZEROBELL_DATA to the public measurements")
@@ -100,30 +97,18 @@ def test_we_pass_the_conjectured_rate_of_bhavsar_ragy_and_colbeck():
 
 @measured
 def test_planning_takes_half_the_time_of_the_release(tmp_path):
-    release = tmp_path / "release"
-    subprocess.run(["git", "clone", "--quiet", "--no-checkout", PROJECT, release], check=True)
-    subprocess.run(["git", "checkout", "--quiet", RELEASE], cwd=release, check=True)
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "-t", "built", "."],
-        cwd=release,
-        check=True,
-    )
+    release = built(RELEASE, tmp_path)
     curby = f"plan --counts {COUNTS / 'curby_march.csv'}"
     jobs = [
-        "run --out {out}",
+        "run",
         f"{curby} --all-test --rounds 1.5e7",
         f"{curby} --all-test --rounds 1.5e7 --settings-bias 1e-3",
         f"{curby} --rounds 1e11",
     ]
     times = {"release": [], "now": []}
     for number, job in enumerate(jobs):
-        for name, code in (("release", release / "built"), ("now", PROJECT)):
-            scratch = tmp_path / f"{name}-{number}"
-            command = [sys.executable, "-m", "zerobell", *job.format(out=scratch).split(), "--analysis=renyi"]
-            environment = os.environ | {"ZEROBELL_CACHE": f"{scratch}-cache", "PYTHONPATH": str(code)}
-            seconds, _ = timed(
-                subprocess.run, command, cwd=tmp_path, env=environment, check=True, capture_output=True
-            )
+        for name, code in (("release", release), ("now", PROJECT)):
+            seconds, _ = cold(code, [*job.split(), "--analysis=renyi"], tmp_path / f"{name}-{number}")
             times[name].append(round(seconds, 1))
     ratio = sum(times["now"]) / sum(times["release"])
     print(f"\n{times}: {ratio:.2f} of the time")
