@@ -14,7 +14,9 @@ import numpy as np
 import pytest
 
 from zerobell.bell import Behaviour, Inputs, Kind
-from zerobell.protocol import BitSource, Sink
+from zerobell.protocol import BitSource
+from zerobell.protocol.hashing._sink import Sink
+from zerobell.protocol.hashing._sizes import Hashing
 from zerobell.protocol.rounds import Schedule, play
 
 ROUNDS = 3 * 10**8
@@ -26,10 +28,9 @@ MEMORY_NOISE = 1.05
 def stream(rounds, extractor):
     """Draw the seed, play the rounds and hash them, as a run does. No planner would keep the output fixed."""
     schedule = Schedule(rounds, 0.01, Inputs(0, 0), Kind.GLOBAL)
-    sizes = {"rounds": rounds, "schedule": schedule, "output_bits": OUTPUT_BITS, "length": "fixed"}
-    plan = SimpleNamespace(**sizes, kind=Kind.GLOBAL, extractor=extractor, extractor_error=1e-12)
     device = SimpleNamespace(simulated=True, memoryless=True, behaviour=Behaviour([0.25] * 16))
-    with Sink.for_plan(plan, BitSource.seeded(1)) as sink:
+    with Sink(schedule, BitSource.seeded(1), extractor=extractor, error=1e-12, exact=True) as sink:
+        sink.stream(Hashing(schedule, OUTPUT_BITS, extractor, 1e-12), lambda *_: None)
         for block in play(schedule, device, BitSource.seeded(2), np.random.SeedSequence(3)):
             sink.add(block)
         sink.extract(OUTPUT_BITS)

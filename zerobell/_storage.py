@@ -4,6 +4,7 @@ import io
 import itertools
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -78,6 +79,26 @@ def privacy_note(path: AnyPath) -> str | None:
     if not Path(path).stat().st_mode & 0o077:
         return None
     return f"{path} has its folder's permissions here, so keep it in a folder that only you can read."
+
+
+def scratch_folder(scratch: AnyPath | None) -> AnyPath:
+    """Return the folder for working files: the system's, unless one is given."""
+    return tempfile.gettempdir() if scratch is None else scratch
+
+
+def same_disk(path: AnyPath, scratch: AnyPath | None) -> bool:
+    """Return whether a new file would share its room with the working files."""
+    with writing_in(scratch):
+        return Path(path).parent.stat().st_dev == Path(scratch_folder(scratch)).stat().st_dev
+
+
+@contextmanager
+def writing_in(scratch: AnyPath | None) -> Iterator[None]:
+    """Name the folder of a working file that cannot be written, as on a full disk."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write in {scratch_folder(scratch)}: {error.strerror}.") from error
 
 
 def in_bytes(count: int) -> str:

@@ -12,7 +12,10 @@ import pytest
 
 from zerobell import InputError, extractor, protocol, simulator
 from zerobell.bell import Inputs, Kind
-from zerobell.protocol import BitSource, Result, Sink
+from zerobell.protocol import BitSource, Result
+from zerobell.protocol.core import seed_bits
+from zerobell.protocol.core._room import sink_for
+from zerobell.protocol.hashing._sink import Sink
 from zerobell.protocol.rounds import Schedule, play
 
 # A weak violation keeps the output short, and so the hash quick.
@@ -40,14 +43,15 @@ def pretend_free(monkeypatch, size):
 def test_a_streamed_or_spooled_string_gives_the_hash_of_the_whole(tmp_path, method, seed_last):
     chosen, source = plan(method), BitSource.seeded(3)
     string, alice, bob = np.zeros(chosen.schedule.hashed_bits, np.uint8), 0, ROUNDS
-    with Sink.for_plan(chosen, source, scratch=tmp_path, seed_last=seed_last) as sink:
+    feed = SimpleNamespace(seed_last=seed_last, other_bytes=0)
+    with sink_for(chosen, None, feed, source, tmp_path, lambda *_: None) as sink:
         assert (source.spent == 0) == seed_last
         for block in blocks(chosen.schedule):
             sink.add(block)
             string[alice : (alice := alice + len(block))] = block.outputs >> 1
             string[bob : (bob := bob + block.tests.size)] = block.test_outputs & 1
         output, seed = sink.extract(chosen.output_bits)
-    whole_seed = extractor.Bits(BitSource.seeded(3).take_bits(protocol.seed_bits(chosen)))
+    whole_seed = extractor.Bits(BitSource.seeded(3).take_bits(seed_bits(chosen)))
     whole = extractor.extract(
         string, whole_seed, chosen.output_bits, method=method, error=chosen.extractor_error
     )

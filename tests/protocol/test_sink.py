@@ -7,7 +7,8 @@ from hypothesis import given, settings, strategies as st
 
 from zerobell import RefusalError
 from zerobell.bell import Inputs, Kind, Rounds
-from zerobell.protocol import BitSource, Sink
+from zerobell.protocol import BitSource
+from zerobell.protocol.hashing._sink import Sink
 from zerobell.protocol.rounds import Schedule
 
 INPUTS = Inputs(0, 1)
@@ -76,7 +77,7 @@ def test_a_recycled_string_tells_all_histories_apart(kind, histories):
     [
         (3, 0.5, GENERATION, True, "more than the plan's 3"),
         (5, 0.5, GENERATION, True, "there are 4, and the plan is for 5"),
-        (4, 1, GENERATION, False, "an all-test plan"),
+        (4, 1, GENERATION, False, "some are no tests"),
         (160, 0.01, TESTS * 10, True, "too many for γ = 0.01"),
         (10**6, 0.01, TESTS * 10, False, "too many for γ = 0.01"),
         (1, 0.5, [(0, 1, 1, 0, 0), GENERATION[0]], False, "both 01 and 11"),

@@ -8,7 +8,7 @@ import pytest
 from zerobell import protocol, simulator
 from zerobell.bell import Kind, Settings
 from zerobell.certification import evidence
-from zerobell.protocol.core._stretches import Course, Stretch
+from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch
 from zerobell.protocol.planning import fitted_plan
 from zerobell.report import write_report
 
@@ -83,7 +83,9 @@ def variable_plan():
 
 def in_stretches(plan, sizes, behaviour=None):
     rows = np.random.default_rng(0).multinomial(sizes, (behaviour or plan.expected).array / 4).tolist()
-    course = Course(tuple(Stretch(plan if place else None, tuple(row)) for place, row in enumerate(rows)))
+    course = ScoredRounds(
+        tuple(Stretch(plan if place else None, tuple(row)) for place, row in enumerate(rows))
+    )
     provenance = protocol.Provenance(device="a record", inputs="coins", hash_seed="a file", simulated=True)
     return protocol.Result(
         plan=plan,

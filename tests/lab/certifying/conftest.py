@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from zerobell import bell
-from zerobell.lab.certifying import _learner
-from zerobell.protocol.planning import _fitted, fitted_plan, request_of
+from zerobell.protocol.planning import _fitted, _learner, fitted_plan, request_of
 
 WINS = np.array([a ^ b == x & y for x, y, a, b in bell.CELLS])
 

@@ -46,12 +46,13 @@ def test_fresh_rounds_give_the_hash_of_their_outcomes_and_the_assumptions(
     )
 
 
-def test_data_that_no_isolated_devices_give_is_flagged(fitted, save, bell_test, as_csv):
+def test_data_that_no_isolated_devices_give_is_refused_or_flagged(fitted, save, bell_test, as_csv):
     honest, box, leaky = bell_test(N), bell_test(N, win=1), bell_test(N)
     leaky[::5, 2] = leaky[::5, 1]
-    results = [lab.certify(save(as_csv(rows)), fitted.plan) for rows in (honest, box, leaky)]
-    notes = [" ".join(result.provenance.notes) for result in results]
-    assert [("S = 4.000" in text, "signal" in text) for text in notes] == [(0, 0), (1, 0), (0, 1)]
+    results = [lab.certify(save(as_csv(rows)), fitted.plan) for rows in (honest, leaky)]
+    assert ["signal" in " ".join(result.warnings) for result in results] == [False, True]
+    with pytest.raises(RefusalError, match=r"S = 4\.000"):
+        lab.certify(box, fitted.plan)
 
 
 def test_a_worse_device_aborts_with_a_report_and_no_bits(cli, fitted, save, bell_test, tmp_path):
@@ -81,7 +82,7 @@ def test_a_count_table_is_an_honest_no_that_leaves_nothing_behind(cli, fitted, s
     [
         (lambda draw: draw(N - 1), "59,999 rounds"),
         (lambda draw: (rounds := draw(N))[np.argsort(rounds[:, :2] @ [2, 1], kind="stable")], "batches"),
-        (lambda draw: np.tile(draw(N // 2), (2, 1)), "come again 30,000 tests later"),
+        (lambda draw: np.tile(draw(N // 2), (2, 1)), "near round 30,064 have come before"),
         (lambda draw: draw(N, bias=0.1), "`settings_bias`.*a mean over the record bounds neither"),
     ],
 )
@@ -96,7 +97,7 @@ def test_a_fixed_plan_takes_the_first_rounds_of_a_longer_record_and_says_so(
     rounds = bell_test(N + 37, seed=5)
     whole, first = (lab.certify(save(rows), fitted.plan, hash_seed=seed) for rows in (rounds, rounds[:N]))
     assert whole.output.tobytes() == first.output.tobytes() != b""
-    assert "the first 60,000 of the 60,037 rounds" in " ".join(whole.provenance.notes)
+    assert "the first 60,000 rounds, so any others" in " ".join(whole.provenance.notes)
     whole.save(tmp_path)
     assert lab.recheck(tmp_path, save(rounds)).bits_checked
 

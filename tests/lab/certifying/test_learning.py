@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from zerobell import InputError, RefusalError, certification, lab, protocol, simulator
-from zerobell.lab.certifying._pool import Pool, Sample
 from zerobell.protocol.files import with_checksums
+from zerobell.protocol.planning._recent import RecentCounts, Sample
 
 N = 30_000
 LOOSE = {"soundness": 1e-6}
@@ -120,7 +120,7 @@ def test_the_factor_follows_the_device_down_and_up_again(fits, bell_test):
 def test_a_steady_device_is_never_taken_for_a_changing_one():
     rng, table = np.random.default_rng(0), np.tile([0.97, 0.01, 0.01, 0.01], 4) / 4
     table[12:] = np.array([0.95, 0.02, 0.029, 0.001]) / 4
-    pool, scores = Pool(), rng.normal(size=16)
+    pool, scores = RecentCounts(), rng.normal(size=16)
     for counts in rng.multinomial(5000, table, 1000):
         pool = pool.after(counts, scores)
     assert (pool.changes, pool.tests, len(pool.parts) < 40) == (0, 5_000_000, True)

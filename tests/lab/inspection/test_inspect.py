@@ -43,10 +43,10 @@ def test_the_example_gives_the_published_value_and_error(cli):
     assert "2.414525 ± 0.058" in cli("inspect", EXAMPLE).out
 
 
-def test_the_signalling_test_is_pearsons(save):
+def test_the_signalling_test_is_the_likelihood_ratio_test(save):
     counts = np.full((2, 2, 2, 2), 500)
     counts[1, 0, 0, :] = 600
-    peer = chi2_contingency(counts[1].sum(axis=2), correction=False)
+    peer = chi2_contingency(counts[1].sum(axis=2), correction=False, lambda_="log-likelihood")
     seen = inspect(save(str(counts.ravel().tolist()))).signalling
     assert (seen.marginal, seen.p_value) == ("a at x = 1", pytest.approx(4 * peer.pvalue))
 

@@ -2,7 +2,8 @@
 
 from zerobell._documents import Document
 from zerobell._layout import aligned
-from zerobell.protocol import Plan, seed_bits
+from zerobell.protocol import Plan
+from zerobell.protocol.core import seed_bits
 
 
 def plan_fields(plan: Plan) -> Document:

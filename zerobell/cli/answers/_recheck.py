@@ -39,12 +39,11 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
     result, whole = checked.result, checked.series or checked.result
     claim = f"{whole.output_bits:,} bits" if result.accepted else "an abort, with no bits,"
     rows = _series_rows(checked) if checked.series else _result_rows(checked)
-    rows.append(
-        ("Bits spent", f"{whole.input_bits:,} are enough for these settings; any more would not show")
+    rows += [("Unchecked", point) for point in checked.unchecked]
+    verdict = (
+        "The data contradict the guarantee. The arithmetic is valid" if whole.contradictions else "Valid"
     )
-    if result.learned:
-        rows.append(("Unchecked", "that each factor was chosen before the rounds that it scores"))
-    lines = [f"Valid: {claim} from {whole.rounds:,} rounds.", aligned(rows)]
+    lines = [f"{verdict}: {claim} from {whole.rounds:,} rounds.", aligned(rows)]
     return Answer(
         {
             "valid": True,
@@ -55,6 +54,8 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
             "rounds": whole.rounds,
             "soundness": whole.soundness,
             "simulated": whole.simulated,
+            "contradicted": bool(whole.contradictions),
+            "unchecked": list(checked.unchecked),
             "warnings": list(whole.warnings),
             **({"blocks": checked.series.to_dict()["blocks"]} if checked.series else {}),
         },

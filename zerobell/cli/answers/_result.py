@@ -8,7 +8,8 @@ from zerobell._errors import RefusalError
 from zerobell._progress import Progress
 from zerobell._storage import privacy_note
 from zerobell.cli.answers._answer import Answer
-from zerobell.protocol import Result, as_text
+from zerobell.protocol import Result
+from zerobell.protocol.core import as_text
 from zerobell.protocol.files import OUTPUT, REPORT
 from zerobell.report import write_report
 

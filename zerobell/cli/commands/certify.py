@@ -8,6 +8,7 @@ analysis or abort tests go only with --calibrate.
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from zerobell import lab
@@ -19,18 +20,18 @@ from zerobell.cli.options._force import add_force
 from zerobell.cli.options._game import add_game_options, game_from, kind_from
 from zerobell.cli.options._plan import add_plan_options, plan_arguments
 from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._saved_plan import saved_plan
 from zerobell.cli.options._values import number
-from zerobell.protocol import series_text
-from zerobell.protocol.files import claimed_folder, made_folder
+from zerobell.lab.certifying import STEM
+from zerobell.protocol.files import claimed_folder
+from zerobell.protocol.store import series_text
 
 EXAMPLE = """
 zerobell certify rounds.csv --out result
 zerobell certify rounds.csv --settings 0.3,0.3 --settings-bias 1e-3
 zerobell certify - --bits 512 --repeat --out beacon
 """
-
-_STEM = "zerobell-certify"
 
 # The options that mean something else for a record than for a plan.
 _HELP = {
@@ -47,7 +48,7 @@ def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
     add("record", nargs="+", metavar="RECORD", help="the rounds, in one file or in parts; - reads a pipe")
-    add("--out", metavar="DIR", help=f"the folder for the result (default: a new {_STEM})")
+    add("--out", metavar="DIR", help=f"the folder for the result (default: a new {STEM})")
     add(
         "--repeat",
         action="store_true",
@@ -63,6 +64,7 @@ def configure(parser: ArgumentParser) -> None:
     plan.add_argument(
         "--calibrate", type=number, metavar="SHARE", help="plan from this share of the rounds, such as 0.1"
     )
+    add_result_options(parser)
     add_force(parser)
     add_plan_options(parser)
     add_game_options(parser)
@@ -86,6 +88,7 @@ def _arguments(options: Namespace, progress: Progress) -> dict[str, Any]:
         "options": read_options_from(options),
         "bits": options.bits,
         "progress": progress,
+        **result_arguments(options),
     }
     if options.plan is not None:
         return common | {"plan": saved_plan(Namespace(**vars(options) | {"bits": None}))}
@@ -97,7 +100,7 @@ def _arguments(options: Namespace, progress: Progress) -> dict[str, Any]:
 
 
 def _one_result(options: Namespace, progress: Progress) -> Answer:
-    with claimed_folder(options.out, stem=_STEM, replace=options.force) as folder:
+    with claimed_folder(options.out, stem=STEM, replace=options.force) as folder:
         arguments = _arguments(options, progress)
         result = lab.certify(options.record, calibrate=options.calibrate, scratch=folder, **arguments)
         answer = saved_answer(result, folder, progress, replace=options.force)
@@ -113,8 +116,8 @@ def _blocks(options: Namespace, progress: Progress) -> Answer:
         raise InputError(
             "--repeat never replaces a block, whose rounds would be hashed twice. Leave out --force."
         )
-    with made_folder(options.out, stem=_STEM) as folder:
-        series = lab.certify_blocks(options.record, folder, **_arguments(options, progress))
+    series = lab.certify_blocks(options.record, options.out, **_arguments(options, progress))
+    folder = Path(series.blocks[0].folder).parent
     text = series_text(series) + _assumed(series.last.assumptions)
     return Answer({**series.to_dict(), "folder": str(folder)}, text, series.reason)
 

@@ -26,6 +26,7 @@ from zerobell.cli.options._force import add_force, check_new
 from zerobell.cli.options._game import add_game_options
 from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli.options._plan_and_device import plan_and_device
+from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._values import count
 from zerobell.protocol.files import FILES, claimed_folder
 
@@ -47,6 +48,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="save every round, as secret as the output; a name in .csv or .csv.gz gives text",
     )
+    add_result_options(parser)
     add_force(parser)
     bits = parser.add_argument_group("random bits", "By default they come from the operating system.")
     bits.add_argument(
@@ -66,6 +68,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
     input_source, hash_seed = _source(options.input_source), _source(options.hash_seed)
+    more = result_arguments(options)
     with claimed_folder(options.out, replace=options.force) as folder, _held_back(options, folder) as hidden:
         try:
             plan, choice = plan_and_device(options, progress)
@@ -83,6 +86,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             description=choice.description,
             scratch=folder,
             progress=progress,
+            **more,
         )
         answer = saved_answer(result, folder, progress, replace=options.force)
     lines = [answer.text]

@@ -1,22 +1,23 @@
 """Rechecking a stored result or a series of blocks, with no solver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
 
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.lab.certifying._admission import Admission, check_fresh
-from zerobell.lab.certifying._calibration import calibration_counts
-from zerobell.lab.certifying._feed import Feed
-from zerobell.lab.certifying._recount import fits, of_one_record, recounted
+from zerobell.lab.certifying._locate import places
+from zerobell.lab.certifying._record import recorded
 from zerobell.lab.importers import Data, ReadOptions
-from zerobell.protocol import Result, Series, SeriesFolder, Sink, read_stamped
-from zerobell.protocol.files import HASH_SEED, OUTPUT, RESULT, SERIES
+from zerobell.protocol import Result, Series
+from zerobell.protocol.core import check_fresh, check_quantum, check_rounds, read_stamped
+from zerobell.protocol.files import RESULT, SERIES
+from zerobell.protocol.planning import calibration_counts
+from zerobell.protocol.rounds import Recorded, Tally
+from zerobell.protocol.store import SeriesFolder
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,27 @@ class Recheck:
     """All the blocks, if the folder holds a series."""
     blocks_in_record: int = 0
     """How many of them were checked against the record. Others came from another source."""
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """What this check could not show, beside the assumptions."""
+        result, course, unseen = self.result, self.result.course, not self.record_checked
+        sources = sum(not block.start for block in self.series.blocks) if self.series else 1
+        cut = course and (len(course.stretches) > 1 or self.series) and (unseen or not course.steady)
+        alone = course and course.start and not self.series
+        open_points = {
+            "that the counts are those of real rounds, whose settings pass the tests": unseen,
+            "the bits themselves": result.accepted and not self.bits_checked,
+            "that the plan was fixed before its rounds": not course,
+            "that each factor, and the opening's length, was chosen before the rounds that it scores": course,
+            "that the stretches end where the rule ends them; only their lengths are bounded": cut,
+            "that earlier blocks account for the rounds before this one": alone,
+            "that blocks from different sources share no round": sources > 1 and unseen,
+            "that no more bits were spent on the inputs than their settings need": True,
+            "that no other result was made from these rounds": result.accepted,
+            "the date, the provenance and the report": True,
+        }
+        return tuple(point for point, is_open in open_points.items() if is_open)
 
 
 def recheck(
@@ -56,11 +78,13 @@ def recheck(
     read_stamped(folder)
     with _as_refusal():
         result = Result.load(folder)
+    check_quantum(*result.shown_counts)
     if record is not None:
-        with Feed(record, options, progress) as feed:
-            _go_to_start(result, feed)
-            rounds = Admission(feed, result.plan.settings, planned=True)
-            _check_rounds(result, rounds, folder, progress)
+        with recorded(record, options) as feed:
+            _go_to(_start_of(result, feed, progress), result, feed)
+            if not (result.course and result.course.bits):
+                feed.stop = feed.position + result.rounds
+            _check(result, feed, folder, progress)
     return Recheck(result, record is not None, record is not None and result.accepted)
 
 
@@ -77,63 +101,82 @@ def _recheck_series(
     folder: Path, record: Data | None, options: ReadOptions | None, progress: Progress
 ) -> Recheck:
     store = SeriesFolder(folder)
-
-    def blocks() -> Iterator[Result]:
-        with _as_refusal():
-            for block in store.load():
-                progress("Verifying the blocks", store.count, 0)
-                yield block
-
-    found = 0
-    for _ in blocks():
-        pass
-    if not store.count:
+    # The numbers of each source's blocks, by the round at which the last of them ends.
+    sources, open_ends = list[list[int]](), dict[int, list[list[int]]]()
+    with _as_refusal():
+        for number, block in enumerate(store.load(), 1):
+            progress("Verifying the blocks", number, 0)
+            check_quantum(*block.shown_counts, store.next.earlier or ())
+            if not (start := store.blocks[-1].start):
+                sources.append([])
+            (source := open_ends[start].pop() if start else sources[-1]).append(number)
+            open_ends.setdefault(start + block.rounds, []).append(source)
+    if not store.blocks:
         raise RefusalError(f"{folder} holds no block.")
-    series = store.series()
+    series, found = store.series(), 0
     if record is not None:
-        with Feed(record, options, progress) as feed:
-            feed.survey()
-            settings = series.last.plan.settings
-            rounds = Admission(feed, settings, planned=True)
-            for block, own, _ in of_one_record(blocks(), Admission(feed, settings, planned=True)):
-                if own and not found:
-                    feed.rewind()
-                if own:
-                    _check_rounds(block, rounds, store.block_folder(store.count), progress)
-                    found += 1
-        if not found:
-            raise RefusalError(f"no block in {folder} is made of this record's rounds.")
+        with recorded(record, options) as feed:
+            found = _blocks_in(feed, store, sources, progress)
     everything = found == len(series.blocks)
     return Recheck(series.last, everything, everything, series, found)
 
 
-def _go_to_start(result: Result, feed: Feed) -> None:
-    """Pass the rounds of earlier blocks, or those that the plan was calibrated on."""
+def _blocks_in(feed: Recorded, store: SeriesFolder, sources: list[list[int]], progress: Progress) -> int:
+    """Check the blocks of each source that the record holds, wherever it does, and return how many."""
+    feed.survey(progress)
+    heads = [store.read(numbers[0]).stretches for numbers in sources]
+    spans = []
+    for numbers, starts in zip(sources, places(feed, heads), strict=True):
+        if starts:
+            spans.append((_checked_from(starts, numbers, feed, store, progress), feed.position, numbers))
+    if not spans:
+        raise RefusalError(f"no block in {store.folder} is made of this record's rounds.")
+    for (_, end, _), (start, _, numbers) in pairwise(sorted(spans)):
+        if start < end:
+            raise RefusalError(
+                f"the rounds from round {start + 1:,} on are hashed twice: in block {numbers[0]:,}, and in "
+                "a block from another source."
+            )
+    return sum(len(numbers) for *_, numbers in spans)
+
+
+def _checked_from(
+    starts: Sequence[int], numbers: list[int], feed: Recorded, store: SeriesFolder, progress: Progress
+) -> int:
+    """Return the place from which these blocks follow. Neighbouring places can have the same counts."""
+    try:
+        feed.rewind()
+        _go_to(starts[0], store.series().last, feed)
+        for number in numbers:
+            _check(store.read(number), feed, store.block_folder(number), progress)
+            feed.admission.repeats.close(f"block {number:,}")
+    except RefusalError:
+        if len(starts) == 1:
+            raise
+        return _checked_from(starts[1:], numbers, feed, store, progress)
+    return starts[0]
+
+
+def _start_of(result: Result, feed: Recorded, progress: Progress) -> int:
+    """Return the rounds of a calibration or, unless the record is one block's, of earlier blocks."""
     plan, start = result.plan, result.course.start if result.course else 0
-    if plan.fitted_digest:
-        check_fresh((cells := feed.survey())[1], plan)
-        lead = int(cells.sum()) - result.rounds
-        if lead > 0 and not result.course:
-            if calibration_counts(feed.count(lead)).digest == plan.fitted_digest:
-                return
-            feed.rewind()
-    feed.count(start)
+    if not (start or plan.fitted_digest):
+        return 0
+    feed.survey(progress)
+    check_fresh(feed.test_counts, plan)
+    if (lead := int(feed.stop) - result.rounds) <= 0 or result.course:
+        return start if lead else 0
+    opening = calibration_counts(Tally.of(feed.take(lead)).tolist(), plan.settings)
+    feed.rewind()
+    return lead if opening.digest == plan.fitted_digest else 0
 
 
-def _check_rounds(result: Result, rounds: Admission, folder: Path, progress: Progress) -> None:
-    plan = result.plan
-    if rounds.feed.stream.simulated and not result.simulated:
+def _go_to(start: int, result: Result, feed: Recorded) -> None:
+    feed.expect(result.plan.settings)
+    Tally.of(feed.take(start))
+
+
+def _check(result: Result, feed: Recorded, folder: Path, progress: Progress) -> None:
+    if feed.reader.simulated and not result.simulated:
         raise RefusalError("the record is marked as simulated, and the result is not.")
-    with Sink(plan.schedule, result.hash_seed, extractor=plan.extractor, error=plan.extractor_error) as sink:
-        for stretch in result.stretches:
-            if not fits(recounted(rounds, stretch, sink), stretch):
-                raise RefusalError(f"the counts in {folder / RESULT} are not those of the record.")
-        check_fresh(sink.test_counts, plan)
-        rounds.look()
-        if not result.accepted:
-            return
-        for name, bits in ((OUTPUT, result.output), (HASH_SEED, result.hash_seed)):
-            if not bits.size:
-                raise RefusalError(f"the bits cannot be checked against the record: {folder} lacks {name}.")
-        if not np.array_equal(sink.extract(result.output_bits, progress)[0], result.output):
-            raise RefusalError(f"{folder / OUTPUT} is not what the record and the hash seed give.")
+    check_rounds(result, feed, folder, progress)

@@ -32,6 +32,7 @@ class RoundStream:
         self._parts = Parts(data, options, progress, ordered=True)
         self._context = self._parts.context
         self.name = self._parts.name
+        self.assumed: tuple[str, ...] = ()
         self.has_tests = False
         """Whether the record has a test column."""
         self._batches = self._judged()

@@ -1,1 +1,30 @@
-"""The declaration, plans, the one loop from rounds to bits, and its result."""
+"""The declaration, the plan, the one loop from rounds to bits, and its result."""
+
+from zerobell.protocol.core._declaration import Declaration
+from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
+from zerobell.protocol.core._recount import check_rounds, counted
+from zerobell.protocol.core._room import seed_bits
+from zerobell.protocol.core.results._caveats import check_fresh, check_quantum
+from zerobell.protocol.core.results._result_file import read_stamped
+from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch, terms_of
+from zerobell.protocol.core.results._summary import as_text, chsh_text
+
+__all__ = [
+    "Before",
+    "Declaration",
+    "Fixed",
+    "NothingScoredError",
+    "PlanSource",
+    "ScoredRounds",
+    "Stretch",
+    "accumulate",
+    "as_text",
+    "check_fresh",
+    "check_quantum",
+    "check_rounds",
+    "chsh_text",
+    "counted",
+    "read_stamped",
+    "seed_bits",
+    "terms_of",
+]

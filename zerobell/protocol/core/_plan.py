@@ -128,6 +128,11 @@ class Plan:
         return self.settings.bias
 
     @property
+    def any_rounds(self) -> bool:
+        """Whether the plan judges any number of rounds, and not just its own."""
+        return self._length_rule.any_rounds
+
+    @property
     def schedule(self) -> Schedule:
         """The part of the plan that the engine needs."""
         return Schedule(

@@ -4,6 +4,7 @@ from zerobell.protocol.files._checksums import check_checksums, checksum, with_c
 from zerobell.protocol.files._folder import (
     FILES,
     HASH_SEED,
+    MARKS,
     OUTPUT,
     PLAN,
     PLANS,
@@ -18,6 +19,7 @@ from zerobell.protocol.files._folder import (
 __all__ = [
     "FILES",
     "HASH_SEED",
+    "MARKS",
     "OUTPUT",
     "PLAN",
     "PLANS",

@@ -17,6 +17,7 @@ PLANS = "plans"
 RESULT = "result.json"
 REPORT = "report.html"
 SERIES = "blocks.json"
+MARKS = "marks.json"
 FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
 
 
@@ -98,6 +99,11 @@ def staged(folder: Path, names: Iterable[str], *, replace: bool = False) -> Iter
             give_name(path, folder / name, replace=False)
             named.append(folder / name)
         named.clear()
+    except InputError as error:
+        # A full disk is told by the name that the user knows.
+        for name, path in hidden.items():
+            error.args = (str(error).replace(str(path), str(folder / name)),)
+        raise
     finally:
         for path in (*hidden.values(), *named):
             path.unlink(missing_ok=True)

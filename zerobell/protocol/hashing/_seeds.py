@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell._storage import AnyPath, whole_file
+from zerobell._storage import AnyPath, whole_file, writing_in
 from zerobell.bell import Bytes
 from zerobell.extractor import BitFile, Bits, StoredBits, write_bits
 from zerobell.extractor.bits import bytes_for
-from zerobell.protocol.hashing._string import HELD_BITS, writing_in
+from zerobell.protocol.hashing._string import HELD_BITS
 from zerobell.protocol.rounds.sampler._sources import BitSource
 
 _STAGE = "Drawing the hash seed"

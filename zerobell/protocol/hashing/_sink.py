@@ -1,23 +1,19 @@
 """Where rounds go, from a run or from a record: into counts, and into one hash, in bounded memory."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.bell import Bytes, Kind, Rounds
+from zerobell.bell import Bytes, Rounds
 from zerobell.extractor import Hasher
-from zerobell.extractor.bits import bytes_for
 from zerobell.protocol.hashing._seeds import DrawnSeed, stored_seed
-from zerobell.protocol.hashing._sizes import Hashing, as_input_error, largest_hashing
-from zerobell.protocol.hashing._string import HELD_BITS, SECTIONS, Spool
+from zerobell.protocol.hashing._sizes import Hashing, as_input_error
+from zerobell.protocol.hashing._string import SECTIONS, Spool
 from zerobell.protocol.rounds._schedule import Schedule
 from zerobell.protocol.rounds._tally import Tally
 from zerobell.protocol.rounds.sampler._sources import BitSource
-
-if TYPE_CHECKING:
-    from zerobell.protocol.core._plan import Plan
 
 
 class Sink(Tally):
@@ -46,44 +42,10 @@ class Sink(Tally):
         self._drawn: DrawnSeed | None = None
         self._begun: tuple[Hashing, Hasher, Bytes] | None = None
 
-    @classmethod
-    def for_plan(
-        cls,
-        plan: "Plan",
-        hash_seed: BitSource | Bytes,
-        *,
-        scratch: AnyPath | None = None,
-        rounds: int | None = None,
-        other_bytes: int = 0,
-        seed_last: bool = False,
-        progress: Progress = silent,
-    ) -> Self:
-        """Return a plan's sink, unless the memory, the disk or the seed is too small for it.
-
-        A variable length can be checked only if the `rounds` to come are given. `other_bytes` will be written
-        to the same disk. A long string of fixed length is hashed as it comes, so its seed is drawn now,
-        unless `seed_last` forbids that.
-        """
-        fixed = plan.length == "fixed"
-        exact = fixed or plan.kind is Kind.BLIND
-        method, error = plan.extractor, plan.extractor_error
-        sink = cls(plan.schedule, hash_seed, extractor=method, error=error, scratch=scratch, exact=exact)
-        if not (coming := plan.rounds if exact else rounds):
-            return sink
-        hashing = largest_hashing(plan, coming)
-        sections = hashing.schedule.sections
-        first, *later = (length * (length > HELD_BITS) for length in sections.values())
-        streamed = fixed and not seed_last and first > 0
-        hashing.check_memory()
-        if isinstance(hash_seed, BitSource):
-            other_bytes += bytes_for(sum(later))
-            hashing.check_disk(scratch, waiting_bits=0 if streamed else first, other_bytes=other_bytes)
-            # The seed that a variable length saved fits its own output, which may be far below the largest.
-            (hashing if fixed else replace(hashing, output_bits=1)).check_source(hash_seed)
-        if streamed:
-            sink._begin(hashing, progress)
-            sink._spools.pop(next(iter(sections))).close()
-        return sink
+    def stream(self, hashing: Hashing, progress: Progress) -> None:
+        """Draw the seed now, and hash the first section of the string as it comes."""
+        self._begin(hashing, progress)
+        self._spools.pop(next(iter(self._spools))).close()
 
     def __enter__(self) -> Self:
         return self
@@ -105,17 +67,17 @@ class Sink(Tally):
         """The length of the string of the rounds so far."""
         return self.schedule.hashed_bits if self.rounds else 0
 
-    def add(self, block: Rounds) -> None:
+    def add(self, batch: Rounds) -> None:
         """Take the next rounds. Rounds that the schedule cannot have produced are refused."""
-        self._admit(block)
+        self._admit(batch)
         for name in self._planned.sections:
             if name in self._spools:
-                self._spools[name].append(SECTIONS[name](block))
+                self._spools[name].append(SECTIONS[name](batch))
             else:
                 assert self._begun
                 with as_input_error():
-                    self._begun[1].update(SECTIONS[name](block))
-        super().add(block)
+                    self._begun[1].update(SECTIONS[name](batch))
+        super().add(batch)
 
     def check_complete(self) -> None:
         """Refuse to end here, with too few rounds, or with more tests than the string has room for."""
@@ -161,19 +123,14 @@ class Sink(Tally):
         self._begun = hashing, hashing.hasher(stored_seed(seed, length)), seed
         return self._begun
 
-    def _admit(self, block: Rounds) -> None:
+    def _admit(self, batch: Rounds) -> None:
         planned = self._planned
         if self._exact:
-            if self.rounds + len(block) > planned.rounds:
+            if self.rounds + len(batch) > planned.rounds:
                 raise _mismatch(f"there are more than the plan's {planned.rounds:,}")
-            _check_tests(self.tests + block.tests.size, planned)
-        if not block.all_test:
-            if planned.gamma == 1:
-                raise _mismatch("some are not tests, and the plan is an all-test plan")
-            if block.inputs != planned.inputs:
-                raise _mismatch(
-                    f"their generation inputs are {block.inputs}, and the plan's are {planned.inputs}"
-                )
+            _check_tests(self.tests + batch.tests.size, planned)
+        if not batch.all_test and batch.inputs != planned.settings.inputs:
+            raise _mismatch(f"some are no tests, and their generation inputs are {batch.inputs}")
 
 
 def _check_tests(tests: int, schedule: Schedule) -> None:

@@ -1,25 +1,19 @@
 """The size of a run's hash, and whether this machine has room for it."""
 
-import math
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell._storage import AnyPath, in_bytes
+from zerobell._storage import AnyPath, in_bytes, scratch_folder, writing_in
 from zerobell.extractor.bits import bytes_for
-from zerobell.protocol.hashing._string import HELD_BITS, scratch_folder, writing_in
+from zerobell.protocol.hashing._string import HELD_BITS
 from zerobell.protocol.rounds._schedule import Schedule
 from zerobell.protocol.rounds.sampler._sources import BitSource
 
-if TYPE_CHECKING:
-    from zerobell.protocol.core._plan import Plan
-
-# An honest device's variable length all but never exceeds its mean by so many standard deviations.
-_SPREADS = 7
 _SHORT_SEED = "almost-universal"
 _SHORT_SEED_PLAN = f"a plan of fixed length with `extractor='{_SHORT_SEED}'`"
 
@@ -61,7 +55,8 @@ class Hashing:
 
     def check_disk(self, scratch: AnyPath | None, *, waiting_bits: int = 0, other_bytes: int = 0) -> None:
         """Refuse a hash whose seed and output do not fit beside the bits that must wait for its seed."""
-        needed = bytes_for(self.seed_bits + self.output_bits + waiting_bits) + other_bytes
+        copies = 2 if sys.platform == "win32" else 1  # See `save_seed`.
+        needed = bytes_for(copies * self.seed_bits + self.output_bits + waiting_bits) + other_bytes
         if 8 * needed <= HELD_BITS:
             return
         with writing_in(scratch):
@@ -78,21 +73,23 @@ class Hashing:
             f"free. {advice}"
         )
 
-    def check_source(self, source: BitSource) -> None:
+    def check_source(self, source: BitSource, enough: int | None = None) -> None:
         """Refuse a file that is too short for the seed, or plainly not uniform."""
-        self.check_seed(source.name, source.left)
+        self.check_seed(source.name, source.left, enough)
         source.check_ahead(self.seed_bits)
 
-    def check_seed(self, name: str, held_bits: int | None) -> None:
-        """Refuse a seed that is known to be too short."""
+    def check_seed(self, name: str, held_bits: int | None, enough: int | None = None) -> None:
+        """Refuse a seed that is too short. If the true hash may be larger, say what is `enough`."""
         if held_bits is None or held_bits >= (needed := self.seed_bits):
             return
         advice = "Give a longer file of uniform random bytes."
-        if self._shortest_seed_bits <= held_bits:
+        if enough:
+            advice += f" The outcomes decide how many are used, and {bytes_for(enough):,} bytes are enough."
+        elif self._shortest_seed_bits <= held_bits:
             advice += f" This one would do for {_SHORT_SEED_PLAN}."
         raise InputError(
-            f"`hash_seed` must have {needed:,} bits ({bytes_for(needed):,} bytes) for this plan, and "
-            f"{name} has {held_bits:,}. {advice}"
+            f"`hash_seed` must have {'at least ' * bool(enough)}{needed:,} bits "
+            f"({bytes_for(needed):,} bytes) for these rounds, and {name} has {held_bits:,}. {advice}"
         )
 
     @property
@@ -116,16 +113,3 @@ def as_input_error() -> Iterator[None]:
         yield
     except extractor.ExtractorError as failure:
         raise InputError(str(failure)) from failure
-
-
-def largest_hashing(plan: "Plan", rounds: int) -> Hashing:
-    """Return the hash of a plan of fixed length, or the largest that the expected device will need."""
-    schedule, most = replace(plan.schedule, rounds=rounds), plan.output_bits
-    if plan.length != "fixed":
-        most = math.ceil((most + _SPREADS * plan.output_spread) * rounds / plan.rounds)
-    return Hashing(schedule, min(most, schedule.hashed_bits), plan.extractor, plan.extractor_error)
-
-
-def seed_bits(plan: "Plan") -> int:
-    """Return the length of a plan's hash seed: for a variable length, at its mean."""
-    return Hashing(plan.schedule, plan.output_bits, plan.extractor, plan.extractor_error).seed_bits

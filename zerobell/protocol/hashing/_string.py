@@ -3,13 +3,10 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
-from zerobell._errors import InputError
-from zerobell._storage import AnyPath
+from zerobell._storage import AnyPath, writing_in
 from zerobell.bell import Bytes, Rounds
 from zerobell.extractor import BitFile, Bits
 from zerobell.extractor.bits import bytes_for
@@ -33,26 +30,6 @@ SECTIONS: dict[str, Callable[[Rounds], Bits]] = {
     "settings of tests": lambda batch: Bits(pack_pairs(batch.settings), 2 * batch.settings.size),
 }
 """A batch's bits in each of `Schedule.sections`."""
-
-
-def scratch_folder(scratch: AnyPath | None) -> AnyPath:
-    """Return the folder for working files: the system's, unless one is given."""
-    return tempfile.gettempdir() if scratch is None else scratch
-
-
-def same_disk(folder: Path, scratch: AnyPath | None) -> bool:
-    """Return whether a folder shares its room with the working files."""
-    with writing_in(scratch):
-        return folder.stat().st_dev == Path(scratch_folder(scratch)).stat().st_dev
-
-
-@contextmanager
-def writing_in(scratch: AnyPath | None) -> Iterator[None]:
-    """Name the folder of a working file that cannot be written, as on a full disk."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write in {scratch_folder(scratch)}: {error.strerror}.") from error
 
 
 class Spool:

@@ -1,30 +1,13 @@
-"""Blocks that follow one another: their totals, and the folder that they share."""
+"""Blocks that follow one another, and their totals."""
 
 import math
-import secrets
-import shutil
-from collections import Counter
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
-from zerobell._documents import (
-    STAMP,
-    Document,
-    check_shape,
-    check_stamp,
-    parsing,
-    read_json,
-    stamped,
-    write_json,
-)
-from zerobell._errors import InputError, RefusalError
+from zerobell._documents import Document
 from zerobell._layout import aligned, wrapped
-from zerobell.protocol.core import _summary
-from zerobell.protocol.core._result import Result, read_result, write_result
-from zerobell.protocol.core._shelf import Shelf
-from zerobell.protocol.files import RESULT, SERIES
+from zerobell.protocol.core.results import _summary
+from zerobell.protocol.core.results._result import Result
 
 
 class SavedBlock(NamedTuple):
@@ -49,6 +32,8 @@ class Series:
     notes: tuple[str, ...] = ()
     reason: str | None = None
     """Why the series stopped before the rounds ended, if it did."""
+    contradictions: tuple[str, ...] = ()
+    """What any block's counts, or all together, say against the assumptions."""
 
     @property
     def rounds(self) -> int:
@@ -78,7 +63,8 @@ class Series:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader must know before using the bits."""
-        found = [*[_summary.NO_SECRET] * self.simulated, *self.last.warnings]
+        others = self.last.warnings[len(self.last.contradictions) :]
+        found = [*self.contradictions, *[_summary.NO_SECRET] * self.simulated, *others]
         if self.output_bits <= self.input_bits:
             found.append(_summary.not_expanded(self.input_bits, self.output_bits))
         return tuple(dict.fromkeys(found))
@@ -94,6 +80,7 @@ class Series:
             "net_bits": self.output_bits - self.input_bits,
             "soundness": self.soundness,
             "simulated": self.simulated,
+            "contradicted": bool(self.contradictions),
             "notes": [*self.notes],
             "warnings": [*self.warnings],
             "assumptions": [*self.last.assumptions],
@@ -120,102 +107,8 @@ def series_text(series: Series) -> str:
         ("Soundness", f"{series.soundness:.3g} in all, at {last.soundness:.3g} for each block"),
         ("Saved in", " to ".join(ends)),
     ]
-    lines = [f"Accepted: {series.output_bits:,} random bits from {series.rounds:,} rounds.", aligned(rows)]
-    lines += [f"Stopped: {series.reason}"] * bool(series.reason)
+    verdict = _summary.verdict(series.output_bits, series.rounds, contradicted=bool(series.contradictions))
+    lines = [verdict, aligned(rows)]
+    if series.reason:
+        lines[:1] = f"Stopped: {series.reason}", f"The blocks before that are kept. {verdict}"
     return "\n".join([*lines, *series.notes, *_summary.remarks(last.provenance.notes, series.warnings)])
-
-
-class SeriesFolder:
-    """block-000001, block-000002 and so on, each a result's folder, beside the plans/ that they share.
-
-    blocks.json says how many blocks were saved, so that one that has gone is missed, and not hashed again.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._shelf = Shelf(folder)
-        self._blocks: list[SavedBlock] = []
-        self._last: Result | None = None
-        self._promised = 0
-        if (folder / SERIES).exists():
-            stored = read_json(folder / SERIES)
-            with parsing(folder / SERIES, "list of blocks"):
-                check_stamp(stored, "blocks", 1)
-                check_shape(stored, {**STAMP, "blocks": int})
-            self._promised = stored["blocks"]
-
-    @property
-    def count(self) -> int:
-        """The blocks loaded or saved so far."""
-        return len(self._blocks)
-
-    def block_folder(self, number: int) -> Path:
-        """Return the folder of a block, counted from 1."""
-        return self.folder / f"block-{number:06}"
-
-    def claim(self) -> None:
-        """Refuse a folder that holds a single result, and delete any block that a kill left half written."""
-        if (self.folder / RESULT).exists():
-            raise InputError(f"`directory` {self.folder} already holds a result. Give a new folder.")
-        for unfinished in self.folder.glob(".block-*.partial"):
-            shutil.rmtree(unfinished)
-
-    def load(self) -> Iterator[Result]:
-        """Yield the saved blocks in order, each verified. No two may share a round."""
-        self._blocks, ends = [], Counter[int]()
-        while (folder := self.block_folder(self.count + 1)).exists():
-            block = read_result(folder, self._shelf)
-            course = block.course
-            if not (course and course.block == self.count + 1 and course.bits and block.accepted):
-                raise RefusalError(f"{folder} does not hold block {self.count + 1:,} of a series.")
-            if course.start and not ends[course.start]:
-                raise RefusalError(f"{folder} does not begin where an earlier block ends.")
-            if (
-                self._last
-                and self.count
-                and (self._last.output_bits, self._last.soundness) != (course.bits, block.soundness)
-            ):
-                raise RefusalError(f"{folder} differs from the block before in its length or its soundness.")
-            ends -= Counter([course.start])
-            ends[course.start + block.rounds] += 1
-            self._note(block)
-            yield block
-        if self.count < max(self._promised, sum(map(Path.is_dir, self.folder.glob("block-*")))):
-            raise RefusalError(
-                f"{folder} is missing. Put it back: its output.bin may go, but the rest shows which rounds "
-                "have been hashed."
-            )
-
-    def append(self, block: Result) -> None:
-        """Save the next block, whole or not at all. Of two writers at once, only one succeeds."""
-        hidden, target = (
-            self.folder / f".block-{secrets.token_hex(6)}.partial",
-            self.block_folder(self.count + 1),
-        )
-        try:
-            hidden.mkdir()
-            write_result(block, hidden, self._shelf)
-            if not self.count:
-                self._write_count()
-            hidden.rename(target)
-        except OSError as error:
-            reason = "another process has saved it" if target.exists() else error.strerror
-            raise InputError(f"cannot write {target}: {reason}.") from error
-        finally:
-            shutil.rmtree(hidden, ignore_errors=True)
-        self._note(block)
-        self._write_count()
-
-    def series(self, notes: Iterable[str] = (), reason: str | None = None) -> Series:
-        """Return the blocks so far, of which there must be one."""
-        assert self._last
-        return Series(tuple(self._blocks), self._last, tuple(notes), reason)
-
-    def _note(self, block: Result) -> None:
-        assert block.course
-        figures = block.rounds, block.output_bits, block.input_bits, block.soundness, block.simulated
-        self._blocks.append(SavedBlock(str(self.block_folder(self.count + 1)), block.course.start, *figures))
-        self._last = block
-
-    def _write_count(self) -> None:
-        write_json(self.folder / SERIES, stamped("blocks", 1, {"blocks": self.count}))

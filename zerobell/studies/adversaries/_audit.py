@@ -6,8 +6,8 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import SETTINGS, Kind
-from zerobell.protocol import Plan, realised_input_bits
-from zerobell.protocol.rounds import checked_seed, fixed_table
+from zerobell.protocol import Plan
+from zerobell.protocol.rounds import checked_seed, fixed_table, realised_input_bits
 from zerobell.simulator import AdaptiveDevice, DriftingDevice
 from zerobell.simulator.changing import SimulatedDevice, SwitchingSession
 from zerobell.simulator.table import Memoryless

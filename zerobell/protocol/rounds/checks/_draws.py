@@ -37,7 +37,7 @@ class Finding:
     text: str
 
 
-def _excess(hits: int, trials: int, chance: float) -> float:
+def log_chance_of_excess(hits: int, trials: int, chance: float) -> float:
     """Return Chernoff's bound on the log of the chance of so many hits, if each has at most `chance`."""
     if hits <= trials * chance:
         return 0.0
@@ -49,7 +49,9 @@ def _excess(hits: int, trials: int, chance: float) -> float:
 
 
 def _either_way(hits: int, trials: int, least: float, most: float) -> float:
-    return math.log(2) + min(_excess(hits, trials, most), _excess(trials - hits, trials, 1 - least))
+    return math.log(2) + min(
+        log_chance_of_excess(hits, trials, most), log_chance_of_excess(trials - hits, trials, 1 - least)
+    )
 
 
 def _least_likely(checks: list[Check], tries: int = 1) -> Finding:
@@ -138,7 +140,12 @@ class DrawChecks:
             return count
         # The gaps are geometric, and no length is likelier than γ.
         repeats = self._gaps.repeats
-        checks = [(_excess(repeats, tests, gamma), f"{repeats / tests:.1%} of gaps repeat the one before")]
+        checks = [
+            (
+                log_chance_of_excess(repeats, tests, gamma),
+                f"{repeats / tests:.1%} of gaps repeat the one before",
+            )
+        ]
         for quantile in _GAP_QUANTILES:
             digits = max(1, round(math.log2(1 + math.log1p(-quantile) / math.log1p(-gamma))))
             limit, hits = 2**digits - 1, self._gaps.shorter(digits)

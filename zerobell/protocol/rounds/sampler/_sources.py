@@ -35,7 +35,7 @@ class BitSource:
         self.pseudorandom = pseudorandom
         self.spent = 0
         """The bits taken so far."""
-        self._read = read
+        self._read, self._peeked = read, b""
         self.stored = read if isinstance(read, StoredFile) else None
         """The ordinary file that is read, if it is one."""
 
@@ -85,6 +85,12 @@ class BitSource:
         packed[-1:] &= 0xFF << (-count % 8) & 0xFF
         return packed
 
+    def peek(self, count: int) -> bytes:
+        """Return the next `count` bytes, or all that are left, without spending them."""
+        while len(self._peeked) < count and len(more := self._read(count - len(self._peeked))):
+            self._peeked += bytes(more)
+        return self._peeked[:count]
+
     @property
     def left(self) -> int | None:
         """The bits that a stored file has yet to give, or None for a source of unknown length."""
@@ -102,7 +108,8 @@ class BitSource:
         return os.path.samestat(self.stored.status, other.stored.status)
 
     def _next(self, count: int) -> Bytes:
-        taken = np.frombuffer(self._read(min(count, _LARGEST_READ)), np.uint8)
+        early, self._peeked = self._peeked[:count], self._peeked[count:]
+        taken = np.frombuffer(early or self._read(min(count, _LARGEST_READ)), np.uint8)
         if count and not taken.size:
             raise InputError(f"{self.name} ran dry after {self.spent:,} bits. Give a longer source of bits.")
         self.spent += 8 * taken.size

@@ -76,7 +76,7 @@ class Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class RecentCounts:
     """The test counts since the device last changed, oldest first. The older a part, the longer it is."""
 
     parts: tuple[Floats, ...] = ()
@@ -93,13 +93,13 @@ class Pool:
         """The number of tests."""
         return int(self.sample.counts.sum())
 
-    def after(self, counts: ArrayLike, scores: Floats) -> "Pool":
+    def after(self, counts: ArrayLike, scores: Floats) -> "RecentCounts":
         """Add the next counts. Drop all before a change in the violation, or in the mean of `scores`."""
         if not np.any(counts):
             return self
-        grown = Pool(_merged([*self.parts, np.asarray(counts, dtype=float)]), self.changes)
+        grown = RecentCounts(_merged([*self.parts, np.asarray(counts, dtype=float)]), self.changes)
         first = _first_since_change(grown, scores) if self.parts else 0
-        return Pool(grown.parts[first:], self.changes + 1) if first else grown
+        return RecentCounts(grown.parts[first:], self.changes + 1) if first else grown
 
 
 def _merged(parts: list[Floats]) -> tuple[Floats, ...]:
@@ -114,13 +114,13 @@ def _merged(parts: list[Floats]) -> tuple[Floats, ...]:
     return tuple(reversed(kept))
 
 
-def _first_since_change(pool: Pool, scores: Floats) -> int:
+def _first_since_change(recent: RecentCounts, scores: Floats) -> int:
     """Return the part at which the rounds before and after differ most surely, or 0 if none matters."""
-    whole = pool.sample
-    before = np.cumsum(pool.parts, axis=0)[:-1]
+    whole = recent.sample
+    before = np.cumsum(recent.parts, axis=0)[:-1]
     old, new = _frequencies(before), _frequencies(whole.counts - before)
-    share = before.sum(axis=1) / pool.tests
-    # Both are in standard errors of the whole pool.
+    share = before.sum(axis=1) / recent.tests
+    # Both are in standard errors of all the recent counts.
     violation = (np.maximum(old @ whole.weights, new @ whole.weights) - 2) / whole.error_of(whole.weights)
     watched = [whole.weights, scores * _trials(whole.counts)][: 1 + (np.ptp(scores.reshape(4, 4), 1).any())]
     shift = np.max([abs((new - old) @ weights) / whole.error_of(weights) for weights in watched], axis=0)

@@ -1,12 +1,21 @@
-"""Rounds that are scored stretch by stretch, for as long as they last or until they have earned enough."""
+"""The scored rounds of one hash, and the length that they earn: under one plan, or stretch by stretch."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
+
+from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
 from zerobell.certification.proof import HASHING_GAIN, Scored, Terms, stretches_bits, stretches_deductions
+from zerobell.protocol.core._abort import Verdict
 from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.results._ends import NO_TESTS, StretchEnd, added
+
+_FEWEST_TESTS = 128
+"""Version 2 stores no steady counts, and its learner ended no stretch sooner than after so many tests."""
 
 
 @dataclass(frozen=True)
@@ -18,10 +27,16 @@ class Stretch:
     """The 16 test counts, then the generation counts: those that the plan publishes, or else all four."""
 
     def __post_init__(self) -> None:
-        if any(type(count) is not int or count < 0 for count in self.counts):
-            raise InputError("its counts must be whole numbers from 0 up.")
+        check_counts(*self.counts)
         if self.plan is None and len(self.counts) not in (16, 20):
             raise InputError("rounds that are given up must have 16 test counts, and 4 others or none.")
+
+    @classmethod
+    def of(cls, plan: Plan | None, counts: ArrayLike) -> "Stretch":
+        """Return what is published of some rounds, given all 20 of their counts."""
+        every = tuple(map(int, counts))  # type: ignore[arg-type]
+        tests, others = every[:16], every[16:]
+        return cls(plan, plan.public_counts(tests, others) if plan else tests + others * any(others))
 
     @property
     def rounds(self) -> int:
@@ -35,8 +50,14 @@ class Stretch:
         return Scored(terms_of(self.plan), self.plan.scores, self.counts)
 
 
+def check_counts(*counts: int) -> None:
+    """Refuse anything that is no count."""
+    if any(type(count) is not int or count < 0 for count in counts):
+        raise InputError("its counts must be whole numbers from 0 up.")
+
+
 def terms_of(plan: Plan) -> Terms:
-    """Return what a plan fixes for a whole course, or refuse a plan that cannot score a stretch."""
+    """Return what a plan fixes for all the stretches of a hash, or refuse a plan that cannot score one."""
     if plan.length != "variable":
         raise InputError(
             "a plan of fixed length takes exactly its own rounds, and cannot stop early or go on. "
@@ -45,8 +66,20 @@ def terms_of(plan: Plan) -> Terms:
     return Terms(plan.kind, plan.settings, plan.recycle_inputs, plan.beta, plan.extractor_error)
 
 
+class OnePlan:
+    """Rounds that one plan judges, and whose number did not follow their outcomes."""
+
+    bits = earlier = None
+
+    def __init__(self, plan: Plan, counts: tuple[int, ...]) -> None:
+        self.stretches, self.scored_rounds = (Stretch(plan, counts),), sum(counts)
+        self.verdicts, self.output_bits = plan.judge(counts), plan.bits_for(counts)
+        self.score, self.deductions = plan.score(counts), plan.deductions(self.scored_rounds)
+        self.earned_bits, self.history = self.output_bits, ((self.scored_rounds, self.output_bits),)
+
+
 @dataclass(frozen=True)
-class Course:
+class ScoredRounds:
     """The stretches of one hash, in order: any that were given up, and then those that were scored."""
 
     stretches: tuple[Stretch, ...]
@@ -55,7 +88,11 @@ class Course:
     block: int | None = None
     """The number of the block, from 1, where one follows another."""
     start: int = 0
-    """The rounds of the record that came before."""
+    """The rounds of the record that earlier blocks took."""
+    earlier: tuple[int, ...] | None = None
+    """The test counts of all earlier blocks."""
+    steady: tuple[int, ...] | None = None
+    """The steady counts before the first stretch, if `StretchEnd` ended the stretches."""
 
     def __post_init__(self) -> None:
         scored = [stretch.plan is not None for stretch in self.stretches]
@@ -67,6 +104,27 @@ class Course:
             raise InputError("its stretches must share one extractor.")
         if self.plan.settings.all_test and any(any(stretch.counts[16:]) for stretch in self.stretches):
             raise InputError("its plans test every round, and some of its rounds are no tests.")
+        before = [added(NO_TESTS, counts) for counts in (self.earlier, self.steady) if counts is not None]
+        check_counts(*sum(before, ()))
+        if (self.block or 1) == 1 and (self.start or any(map(any, before))):
+            raise InputError("only a later block of a series can have rounds before it.")
+        self._check_ends()
+
+    def _check_ends(self) -> None:
+        *ended, last = self.stretches
+        if self.steady is not None:
+            if last.rounds > StretchEnd.after(self.steady, ended, self.plan.gamma).limit:
+                raise InputError("its last stretch goes on past where the rule ends it.")
+        elif any(s.plan and s.rounds < math.ceil(_FEWEST_TESTS / self.plan.gamma) for s in ended):
+            raise InputError("some of its stretches are shorter than any that zerobell ends.")
+
+    @property
+    def steady_after(self) -> tuple[int, ...] | None:
+        """The steady counts for the next block."""
+        *ended, last = self.stretches
+        return self.steady and added(
+            StretchEnd.after(self.steady, ended, self.plan.gamma).steady, last.counts
+        )
 
     @property
     def plan(self) -> Plan:
@@ -74,6 +132,11 @@ class Course:
         plan = self.stretches[-1].plan
         assert plan is not None
         return plan
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        """There are no abort tests."""
+        return ()
 
     @property
     def public_counts(self) -> tuple[int, ...]:
@@ -122,3 +185,12 @@ class Course:
         if self.bits is None:
             return self.earned_bits
         return self.bits if self.earned_bits >= self.bits else 0
+
+    @property
+    def history(self) -> tuple[tuple[int, int], ...]:
+        """The rounds so far and the bits that they had earned, at each stretch's end."""
+        earned = (
+            ScoredRounds(self.stretches[:count]).earned_bits if stretch.plan else 0
+            for count, stretch in enumerate(self.stretches, 1)
+        )
+        return tuple(zip(accumulate(stretch.rounds for stretch in self.stretches), earned, strict=True))

@@ -1,47 +1,20 @@
 """The public part of a result: its counts, and every figure that follows from them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell.bell import CountTable, Settings
+from zerobell.bell import CountTable
 from zerobell.certification.proof import HASHING_GAIN
 from zerobell.protocol.core._abort import Verdict
 from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.core._stretches import Course, Stretch
-
-
-@dataclass(frozen=True, kw_only=True)
-class Provenance:
-    """Where a result's rounds, inputs and hash seed came from, in words for its reader."""
-
-    device: str
-    inputs: str
-    hash_seed: str
-    simulated: bool
-    """Whether a pseudorandom generator stood in for any of the three."""
-    notes: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", tuple(self.notes))
-        texts = (self.device, self.inputs, self.hash_seed, *self.notes)
-        if type(self.simulated) is not bool or not all(isinstance(text, str) for text in texts):
-            raise InputError("a provenance must hold text, and true or false for 'simulated'.")
-
-
-def realised_input_bits(settings: Settings, counts: Sequence[int]) -> float:
-    """Return Σ log(1/μ(z)) over some rounds' flags and settings. No exact sampler reads fewer bits.
-
-    >>> realised_input_bits(Settings((0.25, 0.5)), [0] * 15 + [10])
-    30.0
-    """
-    chances = [*(settings.gamma * float(share) for share in settings.shares), 1 - settings.gamma]
-    rounds = [*(sum(counts[k : k + 4]) for k in range(0, 16, 4)), sum(counts[16:])]
-    return -math.fsum(n * math.log2(chance) for n, chance in zip(rounds, chances, strict=True) if n)
+from zerobell.protocol.core.results import _caveats
+from zerobell.protocol.core.results._ends import added
+from zerobell.protocol.core.results._stretches import OnePlan, ScoredRounds, Stretch, check_counts
+from zerobell.protocol.rounds import Provenance
 
 
 def _today() -> str:
@@ -49,7 +22,7 @@ def _today() -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Account:
+class PublicResult:
     """What one run came to. Of the counts, it holds only those that the length has paid to show."""
 
     plan: Plan
@@ -58,18 +31,17 @@ class Account:
     """The 16 test counts in the device's labels, then the generation counts that the plan publishes."""
     input_bits: int
     provenance: Provenance
-    course: Course | None = None
+    course: ScoredRounds | None = None
     """The stretches, unless one plan judged all the rounds."""
     date: str | None = field(default_factory=_today)
     """The day on which the result was made, in UTC. The first release kept none."""
+    _scored: OnePlan | ScoredRounds = field(init=False)
 
     def __post_init__(self) -> None:
-        if any(type(count) is not int or count < 0 for count in (*self.public_counts, self.input_bits)):
-            raise InputError("its counts must be whole numbers from 0 up.")
-        if self.course is None:
-            self.plan.judge(self.public_counts)
-        elif (self.plan, self.public_counts) != (self.course.plan, self.course.public_counts):
+        check_counts(*self.public_counts, self.input_bits)
+        if self.course and (self.plan, self.public_counts) != (self.course.plan, self.course.public_counts):
             raise InputError("its counts must be those of its stretches together.")
+        object.__setattr__(self, "_scored", self.course or OnePlan(self.plan, self.public_counts))
 
     @property
     def learned(self) -> bool:
@@ -79,12 +51,12 @@ class Account:
     @property
     def stretches(self) -> tuple[Stretch, ...]:
         """The rounds in order, by the plan that scored them. An opening that was given up has none."""
-        return self.course.stretches if self.course else (Stretch(self.plan, self.public_counts),)
+        return self._scored.stretches
 
-    @cached_property
+    @property
     def verdicts(self) -> tuple[Verdict, ...]:
         """How each abort test came out. A variable length has none."""
-        return () if self.course else tuple(self.plan.judge(self.public_counts))
+        return self._scored.verdicts
 
     @property
     def accepted(self) -> bool:
@@ -100,10 +72,8 @@ class Account:
             return None
         if self.verdicts:
             return "; ".join(str(verdict).rstrip(".") for verdict in self.verdicts if not verdict.passed)
-        if self.course and self.course.earned_bits:
-            return (
-                f"the rounds ended with {self.course.earned_bits:,} of the {self.course.bits:,} bits earned"
-            )
+        if earned := self._scored.earned_bits:
+            return f"the rounds ended with {earned:,} of the {self._scored.bits:,} bits earned"
         cost = math.ceil(sum(self._deductions.values()) - HASHING_GAIN + 1)
         return f"the rounds scored {math.floor(self.score):,} bits, and the first output bit needs {cost:,}"
 
@@ -115,17 +85,29 @@ class Account:
     @property
     def hashed_rounds(self) -> int:
         """The rounds that are scored and hashed."""
-        return self.course.scored_rounds if self.course else self.rounds
+        return self._scored.scored_rounds
 
     @property
     def counts(self) -> CountTable:
         """The 16 test counts, in the device's labels."""
         return CountTable(self.public_counts[:16])
 
+    @property
+    def shown_counts(self) -> set[tuple[int, ...]]:
+        """The test counts of the whole, of each stretch, and of a block together with those before it."""
+        shown = {self.public_counts[:16], *(stretch.counts[:16] for stretch in self.stretches)}
+        earlier = self._scored.earlier
+        return shown | {added(earlier, self.public_counts)} if earlier else shown
+
     @cached_property
+    def contradictions(self) -> tuple[str, ...]:
+        """What the counts say against the assumptions. If they say anything, the guarantee is void."""
+        return _caveats.contradictions(*sorted(self.shown_counts))
+
+    @property
     def score(self) -> float:
         """The bits that the rounds scored, before anything comes off."""
-        return float(self.course.score if self.course else self.plan.score(self.public_counts))
+        return float(self._scored.score)
 
     @property
     def beta(self) -> float:
@@ -140,7 +122,7 @@ class Account:
     @cached_property
     def output_bits(self) -> int:
         """The length of the output, which is 0 unless the run was accepted."""
-        return self.course.output_bits if self.course else self.plan.bits_for(self.public_counts)
+        return self._scored.output_bits
 
     @property
     def net_bits(self) -> int:
@@ -165,8 +147,7 @@ class Account:
 
     @property
     def _deductions(self) -> dict[str, float]:
-        exact = self.course.deductions if self.course else self.plan.deductions(self.rounds)
-        return {label: float(bits) for label, bits in exact.items()}
+        return {label: float(bits) for label, bits in self._scored.deductions.items()}
 
     @property
     def budget(self) -> tuple[tuple[str, float], ...]:
@@ -180,10 +161,4 @@ class Account:
     @cached_property
     def history(self) -> tuple[tuple[int, int], ...]:
         """The rounds so far and the bits that they had earned, at each stretch's end, from (0, 0)."""
-        if self.course is None:
-            return (0, 0), (self.rounds, self.output_bits)
-        points = [(0, 0)]
-        for count, stretch in enumerate(self.stretches, 1):
-            bits = Course(self.stretches[:count]).earned_bits if stretch.plan else 0
-            points.append((points[-1][0] + stretch.rounds, bits))
-        return tuple(points)
+        return (0, 0), *self._scored.history

@@ -1,4 +1,4 @@
-"""result.json: what it says of an account, and how a reader holds each key to what follows."""
+"""result.json: what it says of a result, and how a reader holds each key to what follows."""
 
 import math
 import re
@@ -18,15 +18,17 @@ from zerobell._documents import (
     stamped,
 )
 from zerobell._errors import InputError, RefusalError
-from zerobell.protocol.core import _summary
 from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.core._public import Account, Provenance, realised_input_bits
-from zerobell.protocol.core._shelf import Shelf
-from zerobell.protocol.core._stretches import Course, Stretch
+from zerobell.protocol.core.results import _summary
+from zerobell.protocol.core.results._plan_store import PlanStore
+from zerobell.protocol.core.results._public import PublicResult
+from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch
 from zerobell.protocol.files import PLAN, RESULT
+from zerobell.protocol.rounds import Provenance, realised_input_bits
 
-_VERSION = 2
+_VERSION = 3
 
+_FIRST_PROVENANCE = {"device": str, "inputs": str, "hash_seed": str, "simulated": bool, "notes": [str]}
 _FIRST_SHAPE = {
     **STAMP,
     **dict.fromkeys(
@@ -40,21 +42,29 @@ _FIRST_SHAPE = {
     "simulated": bool,
     "warnings": [str],
     "tests": list,
-    "provenance": {"device": str, "inputs": str, "hash_seed": str, "simulated": bool, "notes": [str]},
+    "provenance": _FIRST_PROVENANCE,
     "assumptions": [str],
     "checksums": dict,
 }
-_SHAPE = {**_FIRST_SHAPE, "length": str, "score": float, "beta": float, "date": (str, None)}
-_COURSE_SHAPE = {
-    **_SHAPE,
-    "bits": (int, None),
-    "block": (int, None),
-    "start": int,
-    "stretches": [{"rounds": int, "counts": [int], "score": float, "plan": (str, None)}],
-}
 
 
-def fields(result: Account) -> Document:
+def _shape(version: int, *, in_stretches: bool) -> dict[str, Any]:
+    """Return the keys of a version, each with its type."""
+    shape: dict[str, Any] = dict(_FIRST_SHAPE)
+    if version >= 2:
+        shape |= {"length": str, "score": float, "beta": float, "date": (str, None)}
+    if version >= 2 and in_stretches:
+        stretch = {"rounds": int, "counts": [int], "score": float, "plan": (str, None)}
+        shape |= {"bits": (int, None), "block": (int, None), "start": int, "stretches": [stretch]}
+    if version >= 3:
+        provenance = _FIRST_PROVENANCE | {"assumed": [str], "passed": [str], "options": dict, "facts": dict}
+        shape |= {"contradicted": bool, "checks": list, "provenance": provenance}
+    if version >= 3 and in_stretches:
+        shape |= {"earlier_counts": ([int], None), "steady_counts": ([int], None)}
+    return shape
+
+
+def fields(result: PublicResult) -> Document:
     """Return the keys of result.json, but for the names and checksums of the other files."""
     tests = [
         {
@@ -84,14 +94,19 @@ def fields(result: Account) -> Document:
         "soundness": result.soundness,
         "simulated": result.simulated,
         "warnings": list(_summary.warnings(result)),
+        "contradicted": bool(result.contradictions),
+        "checks": [{"check": check, "passed": passed} for check, passed in _summary.checks(result)],
         "tests": tests,
         **(_course_fields(result.course) if result.course else {}),
-        "provenance": {**asdict(result.provenance), "notes": list(result.provenance.notes)},
+        "provenance": {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in asdict(result.provenance).items()
+        },
         "assumptions": list(_summary.assumptions(result)),
     }
 
 
-def _course_fields(course: Course) -> Document:
+def _course_fields(course: ScoredRounds) -> Document:
     stretches = [
         {
             "rounds": stretch.rounds,
@@ -100,14 +115,21 @@ def _course_fields(course: Course) -> Document:
         }
         for stretch in course.stretches
     ]
-    return {"bits": course.bits, "block": course.block, "start": course.start, "stretches": stretches}
+    return {
+        "bits": course.bits,
+        "block": course.block,
+        "start": course.start,
+        "earlier_counts": course.earlier and list(course.earlier),
+        "steady_counts": course.steady and list(course.steady),
+        "stretches": stretches,
+    }
 
 
-def document(result: Account, shelf: Shelf) -> Document:
-    """Return result.json without its checksums. The stretches' plans are put on the shelf."""
+def document(result: PublicResult, store: PlanStore) -> Document:
+    """Return result.json without its checksums. The stretches' plans are put in the store."""
     stored = stamped("result", _VERSION, fields(result))
     for stretch, entry in zip(result.stretches, stored.get("stretches", ()), strict=False):
-        entry["plan"] = stretch.plan and shelf.put(stretch.plan)
+        entry["plan"] = stretch.plan and store.put(stretch.plan)
     return stored
 
 
@@ -119,40 +141,48 @@ def read_stamped(folder: Path) -> Document:
     return stored
 
 
-def account_arguments(stored: Document, folder: Path, shelf: Shelf) -> dict[str, Any]:
-    """Return what an `Account` is made from. Each plan is verified."""
+def public_arguments(stored: Document, folder: Path, store: PlanStore) -> dict[str, Any]:
+    """Return what a `PublicResult` is made from. Each plan is verified."""
     with parsing(folder / RESULT, "result"):
-        newer = _COURSE_SHAPE if "stretches" in stored else _SHAPE
-        check_shape(stored, _FIRST_SHAPE if stored["version"] == 1 else newer)
+        check_shape(stored, _shape(stored["version"], in_stretches="stretches" in stored))
         if not re.fullmatch(r"\d{4}-\d\d-\d\d", stored.get("date") or "0000-00-00", re.ASCII):
             raise InputError(f"its date must be a day such as 2026-03-01, and is {brief(stored['date'])}.")
     entries = stored.get("stretches", ())
-    plans = [None if entry["plan"] is None else shelf.get(entry["plan"]) for entry in entries]
+    plans = [None if entry["plan"] is None else store.get(entry["plan"]) for entry in entries]
     course = None
     if "stretches" in stored:
         with parsing(folder / RESULT, "result"):
             stretches = tuple(
                 Stretch(plan, tuple(e["counts"])) for plan, e in zip(plans, entries, strict=True)
             )
-            course = Course(stretches, stored["bits"], stored["block"], stored["start"])
+            before = (stored.get(key) for key in ("earlier_counts", "steady_counts"))
+            earlier, steady = (None if counts is None else tuple(counts) for counts in before)
+            course = ScoredRounds(
+                stretches, stored["bits"], stored["block"], stored["start"], earlier, steady
+            )
+    with parsing(folder / RESULT, "result"):
+        provenance = Provenance(**stored["provenance"])
     return {
         "plan": course.plan if course else Plan.load(folder / PLAN),
         "public_counts": (*stored["counts"], *stored["generation_counts"]),
         "input_bits": stored["input_bits"],
-        "provenance": Provenance(**stored["provenance"]),
+        "provenance": provenance,
         "course": course,
         "date": stored.get("date"),
     }
 
 
-def check_figures(stored: Document, result: Account, folder: Path, shelf: Shelf) -> None:
+def check_figures(stored: Document, result: PublicResult, folder: Path, store: PlanStore) -> None:
     """Refuse a stored figure or sentence that does not follow from the plans and the counts."""
     if result.input_bits < (least := _least_input_bits(result, stored["version"])):
         raise RefusalError(
             f"{folder / RESULT} gives input_bits as {result.input_bits:,}, and no sampler draws its settings "
             f"from fewer than {least:,}."
         )
-    derived = document(result, shelf)
+    derived = document(result, store)
+    if stored["version"] < 3:
+        derived["warnings"] = derived["warnings"][len(result.contradictions) :]
+        derived["provenance"] = stored["provenance"]
     if stored["version"] == 1:
         derived["assumptions"] = _first_assumptions(result)
     if ("reason" in stored) == result.accepted and stored["accepted"] == result.accepted:
@@ -165,7 +195,7 @@ def check_figures(stored: Document, result: Account, folder: Path, shelf: Shelf)
             )
 
 
-def _first_assumptions(result: Account) -> list[str]:
+def _first_assumptions(result: PublicResult) -> list[str]:
     """Return the assumptions as version 1 listed and worded them."""
     sentences = list(_summary.assumptions(result)[:6])
     sentences[2] = "The inputs are drawn as the plan says, independently of the devices and of the adversary."
@@ -177,7 +207,7 @@ def _first_assumptions(result: Account) -> list[str]:
     return sentences
 
 
-def _least_input_bits(result: Account, version: int) -> int:
+def _least_input_bits(result: PublicResult, version: int) -> int:
     settings = result.plan.settings
     least = realised_input_bits(settings, result.public_counts)
     if version == 1 and result.plan.length == "fixed" and not result.plan.recycle_inputs:

@@ -1,13 +1,16 @@
 """A result in words."""
 
+import math
 from collections.abc import Iterable
 
 from zerobell._documents import printable
 from zerobell._html import html_table
 from zerobell._layout import Row, aligned
-from zerobell.bell import Kind
+from zerobell.bell import CountTable, Kind
+from zerobell.certification import evidence
 from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.core._public import Account
+from zerobell.protocol.core.results._public import PublicResult
+from zerobell.protocol.rounds.checks import beyond_quantum
 
 NO_SECRET = "This is a simulation: its bits come from a pseudorandom generator, and are no secret."
 
@@ -21,9 +24,9 @@ _BLOCK = (
 )
 
 
-def warnings(result: Account) -> tuple[str, ...]:
+def warnings(result: PublicResult) -> tuple[str, ...]:
     """Return what a reader must know before using a result's bits."""
-    found = [NO_SECRET] if result.simulated else []
+    found = [*result.contradictions, *[NO_SECRET] * result.simulated]
     if result.plan.recycle_inputs:
         found.append(_RECYCLED)
     if result.course and result.course.block:
@@ -41,7 +44,7 @@ def not_expanded(input_bits: int, output_bits: int) -> str:
     )
 
 
-def assumptions(result: Account) -> tuple[str, ...]:
+def assumptions(result: PublicResult) -> tuple[str, ...]:
     """Return what a result's guarantee rests on, and no data can check."""
     plan = result.plan
     leak = "Alice's device leaks" if plan.kind is Kind.BLIND else "The devices leak"
@@ -59,7 +62,18 @@ def assumptions(result: Account) -> tuple[str, ...]:
         "again only if the devices cannot learn it.",
         "Each attempt, aborted or not, adds its soundness error.",
         "A rule that drops rounds, such as a herald, was settled before those rounds' settings were drawn.",
+        *result.provenance.assumed,
     )
+
+
+def checks(result: PublicResult) -> list[tuple[str, bool]]:
+    """Return each check of the assumptions that was made, and whether it passed."""
+    quantum = not any(beyond_quantum(CountTable(counts)) for counts in result.shown_counts)
+    return [
+        ("Neither side's outcomes follow the other side's setting", not result.contradictions),
+        ("The counts are not clearly beyond what quantum devices give", quantum),
+        *((check, True) for check in result.provenance.passed),
+    ]
 
 
 def _inputs_assumption(plan: Plan) -> str:
@@ -73,32 +87,44 @@ def _inputs_assumption(plan: Plan) -> str:
     )
 
 
-def _headline(result: Account) -> str:
+def verdict(output_bits: int, rounds: int, *, contradicted: bool) -> str:
+    """Return the first line of a summary that has bits."""
+    if contradicted:
+        return f"The data contradict the guarantee: {output_bits:,} uncertified bits from {rounds:,} rounds."
+    return f"Accepted: {output_bits:,} random bits from {rounds:,} rounds."
+
+
+def _headline(result: PublicResult) -> str:
     if result.accepted:
-        return f"Accepted: {result.output_bits:,} random bits from {result.rounds:,} rounds."
+        return verdict(result.output_bits, result.rounds, contradicted=bool(result.contradictions))
     if result.verdicts:
         return "Aborted: the device failed a test, so there are no bits."
     return f"No bits: {result.reason}."
 
 
-def origin_rows(result: Account) -> list[Row]:
+def origin_rows(result: PublicResult) -> list[Row]:
     """Return the device and the protocol."""
     plan = result.plan
     rows = [
         ("Device", printable(result.provenance.device)),
         ("Protocol", f"{plan.game.title}, {plan.kind} randomness"),
     ]
-    return rows if plan.settings.fair and not plan.settings_bias else [*rows, ("Rounds", str(plan.settings))]
+    rows += [("Rounds", str(plan.settings))] * (not plan.settings.fair or plan.settings_bias > 0)
+    return rows + [("Noted", printable(f"{key}: {text}")) for key, text in result.provenance.facts.items()]
 
 
-def _rows(result: Account) -> list[Row]:
+def _rows(result: PublicResult) -> list[Row]:
     plan, tested = result.plan, f"{result.counts.trials:,} of {result.rounds:,} rounds tested the device"
     rows = origin_rows(result)
     if plan.length == "fixed":
-        rows.append(("Tests", f"{tested}, and it passed every check" if result.accepted else tested))
+        rows.append(("Tests", f"{tested}, and it passed every abort test" if result.accepted else tested))
         rows += [("Failed", str(verdict)) for verdict in result.verdicts if not verdict.passed]
     else:
-        rows += [("Tests", tested + _violation(result)), *_stretch_rows(result)]
+        violation = chsh_text(result.counts)
+        rows += [
+            ("Tests", f"{tested}, with S = {violation}" if violation else tested),
+            *_stretch_rows(result),
+        ]
         rows.append(("Score", f"{result.score:,.0f} bits, at β = {result.beta:.3g}"))
     if not result.accepted:
         return rows
@@ -111,13 +137,16 @@ def _rows(result: Account) -> list[Row]:
     ]
 
 
-def _violation(result: Account) -> str:
-    counts = result.counts
-    every_setting = all(any(counts.counts[k : k + 4]) for k in range(0, 16, 4))
-    return f", with S = {counts.frequencies.chsh:.4f}" if every_setting else ""
+def chsh_text(counts: CountTable) -> str:
+    """Return S with its standard error, or nothing if a setting never came."""
+    if not all(any(counts.counts[k : k + 4]) for k in range(0, 16, 4)):
+        return ""
+    error = evidence.chsh_error(counts)
+    places = max(4, 1 - math.floor(math.log10(error or 1)))
+    return f"{counts.frequencies.chsh:.{places}f} ± {error:.{places}f}"
 
 
-def _stretch_rows(result: Account) -> list[Row]:
+def _stretch_rows(result: PublicResult) -> list[Row]:
     if result.hashed_rounds == result.rounds:
         return []
     scored = sum(stretch.plan is not None for stretch in result.stretches)
@@ -125,7 +154,7 @@ def _stretch_rows(result: Account) -> list[Row]:
     return [("Stretches", f"{scored} scored; {opening}")]
 
 
-def as_text(result: Account, more_rows: Iterable[Row] = ()) -> str:
+def as_text(result: PublicResult, more_rows: Iterable[Row] = ()) -> str:
     """Return the summary for a terminal, with its lines unbroken."""
     said = remarks(result.provenance.notes, warnings(result))
     return "\n".join([_headline(result), aligned([*_rows(result), *more_rows]), *said])
@@ -136,7 +165,7 @@ def remarks(notes: Iterable[str], cautions: Iterable[str]) -> list[str]:
     return [*map(printable, notes), *(f"Warning: {text}" for text in cautions)]
 
 
-def as_html(result: Account) -> str:
+def as_html(result: PublicResult) -> str:
     """Return the summary for a notebook, with every abort test."""
     passes = [("Passed", str(verdict)) for verdict in result.verdicts if verdict.passed]
     notes = (*result.provenance.notes, *warnings(result))

@@ -15,7 +15,7 @@ _LETTERS = 32
 _NAME = re.compile(rf"[0-9a-f]{{{_LETTERS}}}\.json")
 
 
-class Shelf:
+class PlanStore:
     """The folder plans/ in a result's folder, or beside the blocks that share it."""
 
     def __init__(self, parent: Path) -> None:
@@ -25,8 +25,8 @@ class Shelf:
         self._plans = WeakValueDictionary[str, Plan]()
 
     @classmethod
-    def serving(cls, result_folder: Path) -> "Shelf":
-        """Return a stored result's own shelf or, failing that, the one beside it."""
+    def serving(cls, result_folder: Path) -> "PlanStore":
+        """Return a stored result's own store or, failing that, the one beside it."""
         beside = result_folder.resolve().parent
         shared = (beside / PLANS).is_dir() and not (result_folder / PLANS).is_dir()
         return cls(beside if shared else result_folder)

@@ -1,4 +1,4 @@
-"""What a run or a certified record comes to: its account, its bits, and their folder."""
+"""What a run or a certified record comes to: its public part, its bits, and their folder."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,9 +12,9 @@ from zerobell._layout import wrapped
 from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Bytes
 from zerobell.extractor.bits import bytes_for
-from zerobell.protocol.core import _result_file, _summary
-from zerobell.protocol.core._public import Account
-from zerobell.protocol.core._shelf import Shelf
+from zerobell.protocol.core.results import _result_file, _summary
+from zerobell.protocol.core.results._plan_store import PlanStore
+from zerobell.protocol.core.results._public import PublicResult
 from zerobell.protocol.files import (
     HASH_SEED,
     OUTPUT,
@@ -34,7 +34,7 @@ def _no_bits() -> Bytes:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(Account):
+class Result(PublicResult):
     """The verdict on one run and, if it was accepted, its bits. All but `output` may be published."""
 
     output: Bytes = field(default_factory=_no_bits)
@@ -68,9 +68,9 @@ class Result(Account):
         With `report=zerobell.report.write_report`, the folder gets report.html too.
         """
         with claimed_folder(directory, replace=force) as folder:
-            write_result(self, folder, shelf := Shelf(folder), report=report, replace=force)
+            write_result(self, folder, store := PlanStore(folder), report=report, replace=force)
             if force:
-                shelf.clear_others()
+                store.clear_others()
 
     @classmethod
     def load(cls, directory: AnyPath) -> "Result":
@@ -78,7 +78,7 @@ class Result(Account):
 
         `output` and `hash_seed` are empty where their files are absent, as in a published copy.
         """
-        return read_result(Path(directory), Shelf.serving(Path(directory)))
+        return read_result(Path(directory), PlanStore.serving(Path(directory)))
 
     def __repr__(self) -> str:
         return f"Result(accepted={self.accepted}, output_bits={self.output_bits}, net_bits={self.net_bits})"
@@ -93,12 +93,12 @@ class Result(Account):
 def write_result(
     result: Result,
     folder: Path,
-    shelf: Shelf,
+    store: PlanStore,
     *,
     report: Callable[[Result, Path], None] | None = None,
     replace: bool = False,
 ) -> None:
-    """Fill a folder with a result, whole or not at all. The plans of its stretches go on the shelf."""
+    """Fill a folder with a result, whole or not at all. The plans of its stretches go in the store."""
     if result.accepted and not (result.output.size and result.hash_seed.size):
         raise InputError("this result was loaded without its bits or its hash seed, and cannot be saved.")
     wanted = {PLAN: not result.course, REPORT: report, HASH_SEED: result.accepted, OUTPUT: result.accepted}
@@ -111,22 +111,22 @@ def write_result(
             save_seed(result.hash_seed, paths[HASH_SEED])
             with whole_file(paths[OUTPUT], private=True) as stream:
                 stream.write(result.output.data)
-        write_json(paths[RESULT], with_checksums(_result_file.document(result, shelf), paths))
+        write_json(paths[RESULT], with_checksums(_result_file.document(result, store), paths))
 
 
-def read_result(folder: Path, shelf: Shelf) -> Result:
-    """Return the result in a folder, with the plans of its stretches from the shelf."""
+def read_result(folder: Path, store: PlanStore) -> Result:
+    """Return the result in a folder, with the plans of its stretches from the store."""
     stored = _result_file.read_stamped(folder)
-    arguments = _result_file.account_arguments(stored, folder, shelf)
+    arguments = _result_file.public_arguments(stored, folder, store)
     with parsing(folder / RESULT, "result"):
-        account = Account(**arguments)
-        _result_file.check_figures(stored, account, folder, shelf)
-    if (folder / OUTPUT).exists() and not account.accepted:
+        public = PublicResult(**arguments)
+        _result_file.check_figures(stored, public, folder, store)
+    if (folder / OUTPUT).exists() and not public.accepted:
         raise RefusalError(f"{folder} holds {OUTPUT}, but its run aborted.")
-    output = _read_bits(folder / OUTPUT, account.output_bits)
-    hash_seed = _read_bits(folder / HASH_SEED, account.hash_seed_bits)
-    if output.size and output[-1] & (1 << -account.output_bits % 8) - 1:
-        raise RefusalError(f"{folder / OUTPUT} has more bits than the result's {account.output_bits:,}.")
+    output = _read_bits(folder / OUTPUT, public.output_bits)
+    hash_seed = _read_bits(folder / HASH_SEED, public.hash_seed_bits)
+    if output.size and output[-1] & (1 << -public.output_bits % 8) - 1:
+        raise RefusalError(f"{folder / OUTPUT} has more bits than the result's {public.output_bits:,}.")
     check_checksums(stored, folder)
     return Result(**arguments, output=output, hash_seed=hash_seed)
 

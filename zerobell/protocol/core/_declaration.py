@@ -1,0 +1,81 @@
+"""What the user fixes in advance. Every plan is held against it, whoever made the plan."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec
+
+from zerobell._errors import RefusalError
+from zerobell.bell import Kind, Settings
+from zerobell.protocol.core._plan import Plan
+
+_OF_A_PLAN = ("kind", "settings", "soundness", "recycle_inputs", "extractor")
+
+Arguments = ParamSpec("Arguments")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """The terms of one hash, or of each block of a series."""
+
+    settings: Settings
+    kind: Kind = Kind.GLOBAL
+    soundness: float = 2e-12
+    recycle_inputs: bool = False
+    extractor: str = "toeplitz"
+    bits: int | None = None
+    """Stop at the first round that has earned so many."""
+    learned: bool = False
+    """Whether each stretch may have a new plan. Otherwise one plan scores all the rounds of a hash."""
+    strict: bool = False
+    """Whether counts that contradict an assumption are refused, and not only reported."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", Kind(self.kind))
+
+    @classmethod
+    def by(cls, plan: Plan, **more: Any) -> "Declaration":
+        """Return what a user declares by giving a plan."""
+        return cls(**{name: getattr(plan, name) for name in _OF_A_PLAN}, **more)
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """What a plan must agree with."""
+        return {name: getattr(self, name) for name in _OF_A_PLAN}
+
+    @property
+    def in_stretches(self) -> bool:
+        """Whether the number of rounds that a plan scores may follow their outcomes."""
+        return self.learned or self.bits is not None
+
+    def check(self, plan: Plan) -> None:
+        """Refuse a plan for any other terms."""
+        _hold(plan, self.terms | ({"length": "variable"} if self.in_stretches else {}))
+
+
+def held_to_its_arguments(planner: Callable[Arguments, Plan]) -> Callable[Arguments, Plan]:
+    """Return a planner whose plans are refused unless they have the terms that it was asked for."""
+
+    @wraps(planner)
+    def checked(*device: Arguments.args, **arguments: Arguments.kwargs) -> Plan:
+        plan = planner(*device, **arguments)
+        given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
+        usual = {name: getattr(Declaration, name) for name in _OF_A_PLAN if name != "settings"}
+        usual |= {"settings_bias": 0, "gamma": plan.gamma}
+        asked = {name: given.get(name, default) for name, default in usual.items()}
+        if not isinstance(chances := given.get("settings", Settings.chances), str):
+            asked["settings"] = Settings(chances, plan.settings_bias, plan.gamma, plan.settings.inputs)
+        _hold(plan, asked | {"kind": Kind(asked["kind"])})
+        return plan
+
+    return checked
+
+
+def _hold(plan: Plan, terms: Mapping[str, Any]) -> None:
+    if type(plan) is not Plan:
+        raise RefusalError(f"the planner proposed a {type(plan).__name__}, which is no plan.")
+    for name, declared in terms.items():
+        if (found := getattr(plan, name)) != declared:
+            raise RefusalError(
+                f"the plan does not keep to what was declared: its {name} is '{found}', and not '{declared}'."
+            )
