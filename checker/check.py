@@ -19,7 +19,7 @@ PROOF["outcomes"] = [{"kind": str, "cell": str, "nodes": [[[[float]]]]}]
 CLAIM = {"kind": str, "inputs": str, "settings_bias": float, "tradeoff": AFFINE, "guessing": AFFINE}
 CLAIM |= {"factor": {"gamma": float, "beta": float, "scores": [float], "settings": [float]}, "rate": float}
 CLAIM["statistics"] = {"game": GAME, "value": float, "zero_tolerance": float, "behaviour": [float]}
-CLAIM["multipliers"] = [float]
+CLAIM |= {"multipliers": [float], "source_bias": float}
 MEANING = {
     "tradeoff": "H(K | E, inputs) >= constant + sum of 4 mu(x, y) table P(a, b | x, y)",
     "guessing": "P_guess(K | E, inputs) <= constant + sum of table P(a, b | x, y)",
@@ -217,14 +217,15 @@ def check_proof(proof, name, beta, weights, table, floor):
     need(constant - sum(map(abs, rest.values())) - price >= floor, "its squares fall short of its claim")
 
 
-def distributions(chances, bias):
+def distributions(chances, bias, one_source=False):
     """Return each extreme distribution of the settings, by 2x + y."""
     chances = [iv.mpf(p) for p in chances]
     need(all(0 <= bias < p and p + bias < 1 for p in chances), "its settings or their bias are out of range")
     if len(chances) == 4 and not bias:
         return [[p / sum(chances) for p in chances]]
     alice, bob = ([p - bias, p + bias] if bias else [p] for p in chances)
-    return [[(1 - p) * (1 - q), (1 - p) * q, p * (1 - q), p * q] for p in alice for q in bob]
+    coins = product(alice, bob, bob) if one_source else ((p, q, q) for p in alice for q in bob)
+    return [[(1 - p) * (1 - q), (1 - p) * q, p * (1 - r), p * r] for p, q, r in coins]
 
 
 def inequalities(statistics):
@@ -272,8 +273,10 @@ def check(file):
     need(kind in ("local", "global", "blind"), "its kind is unknown")
     need(not inputs or (not bias and chances == [0.5, 0.5]), "spot-checking needs fair coins")
     newer = name == "guessing" or (name == "factor" and (kind == "blind" or chances != [0.5, 0.5]))
-    need(found["version"] == 1 + newer, "its version is not its claim's")
-    for mu, proof in zip(distributions(chances, bias), found["proofs"], strict=True):
+    if weak := "source_bias" in claim:
+        need((name, bias, chances) == ("factor", claim["source_bias"] or None, [0.5, 0.5]), "no such source")
+    need(found["version"] == (3 if weak else 1 + newer), "its version is not its claim's")
+    for mu, proof in zip(distributions(chances, bias, weak), found["proofs"], strict=True):
         check_proof(proof, name, body.get("beta", 0), *objective(name, body, kind, inputs, mu))
     if "rate" in claim:
         need(name != "factor" and not bias, "no rate follows from such a claim")

@@ -23,7 +23,8 @@ class Settings:
 
     A round is a test with probability `gamma`, and otherwise uses `inputs`. A test draws its setting by
     `chances`: two numbers are each party's probability of input 1, and four are the probabilities of 00, 01,
-    10 and 11, divided by their exact sum. Each of two coins may be off by up to `bias`.
+    10 and 11, divided by their exact sum. Each of two coins may be off by up to `bias`. With
+    `one_source`, a single source of that bias draws x, then y, and in the end the hash seed.
 
     >>> Settings((0.25, 0.5)).shares
     (Fraction(3, 8), Fraction(3, 8), Fraction(1, 8), Fraction(1, 8))
@@ -33,6 +34,7 @@ class Settings:
     bias: float = 0.0
     gamma: float = 1.0
     inputs: Inputs | None = None
+    one_source: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chances", _checked_chances(self.chances))
@@ -49,6 +51,8 @@ class Settings:
             raise InputError("`settings_bias` needs `gamma=1`: a spot-checking run draws its own settings.")
         if not (self.fair or self.all_test):
             raise InputError("with `settings` every round is scored, so `gamma` must go.")
+        if self.one_source and not (self.bias and self.fair):
+            raise InputError("one source for the settings and the seed must have a bias about fair bits.")
 
     @property
     def all_test(self) -> bool:
@@ -68,12 +72,20 @@ class Settings:
 
     @cached_property
     def extremes(self) -> tuple[Shares, ...]:
-        """The corners of all that a test's distribution may be: by Alice's coin, then Bob's, low first."""
+        """The corners of all that a test's distribution may be: by Alice's coin, then Bob's, low first.
+
+        From one source, Bob's coin at x = 0 and his coin at x = 1 vary apart.
+        """
         if not self.bias:
             return (self.shares,)
         bias = Fraction(self.bias)
         ends = [(Fraction(chance) - bias, Fraction(chance) + bias) for chance in self.chances]
-        return tuple(_of_coins(p, q) for p, q in product(*ends))
+        return tuple(_of_coins(*coins) for coins in product(*ends, *ends[1:] * self.one_source))
+
+    @property
+    def source_bias(self) -> float:
+        """How far from fair each bit of the hash seed may be."""
+        return self.bias * self.one_source
 
     @property
     def entropy(self) -> float:
@@ -90,11 +102,13 @@ class Settings:
             words = f"all scored, with the settings 00, 01, 10, 11 at {chances}"
         elif not self.fair:
             words = f"all scored, with P(x=1), P(y=1) = {chances}"
+        if self.one_source:
+            return f"{words}, with settings and seed from one source of bias up to {self.bias:g}"
         return f"{words}, with settings biased by up to {self.bias:g}" if self.bias else words
 
 
-def _of_coins(p: Fraction, q: Fraction) -> Shares:
-    return tuple((p if x else 1 - p) * (q if y else 1 - q) for x, y in SETTINGS)
+def _of_coins(p: Fraction, *bob: Fraction) -> Shares:
+    return tuple((p if x else 1 - p) * (bob[-x] if y else 1 - bob[-x]) for x, y in SETTINGS)
 
 
 def _checked_chances(given: tuple[float, ...]) -> tuple[float, ...]:

@@ -34,6 +34,8 @@ def saved_seed(options: Namespace) -> str | None:
 def check_files(options: Namespace) -> None:
     """Refuse, before anything is read, names that clash and an output that could not be written."""
     drawn = options.hash_seed == SYSTEM
+    if drawn and options.seed_min_entropy is not None:
+        raise InputError("--seed-min-entropy is that of a file, and --hash-seed os is uniform. Leave it out.")
     if options.save_seed is not None and not drawn:
         raise InputError("--save-seed keeps the seed of --hash-seed os. Leave it out with a seed file.")
     if options.save_seed == STANDARD or (drawn and options.out == STANDARD and not options.save_seed):
@@ -129,17 +131,23 @@ class Seed:
     format: str
 
 
-def read_seed(options: Namespace, sizes: Sizes, files: ExitStack, progress: Progress) -> Seed:
-    """Open the user's seed, and refuse one that is short or plainly not uniform."""
-    needed, name = sizes.seed_bits, options.hash_seed
-    limit = max(needed, CHECKED_AT_LEAST) if name != STANDARD and Path(name).is_file() else needed
+def read_seed(options: Namespace, sizes: Sizes | None, files: ExitStack, progress: Progress) -> Seed:
+    """Open the user's seed, and refuse one that does not suit the `sizes`. Without them, take it all."""
+    limit, name = sizes.seed_bits if sizes else None, options.hash_seed
+    if name != STANDARD and Path(name).is_file():
+        limit = None if limit is None else max(limit, CHECKED_AT_LEAST)
+    elif limit is None and Path(name).is_char_device():
+        raise InputError(
+            f"--seed-min-entropy is that of a whole file, and {name} has no end. Copy a part of it."
+        )
     with _about("seed"):
         reader = files.enter_context(_reader(name, options.seed_format, limit))
-        if limit > 2**30:
+        if limit and limit > 2**30:
             progress("checking the seed", 0, 0)
         bits = reader.stored()
         advice = reader.advice or "Give another file, or use --hash-seed os."
-        sizes.check_seed(bits, name=f"--hash-seed {name}", format=reader.format, advice=advice)
+        if sizes:
+            sizes.check_seed(bits, name=f"--hash-seed {name}", format=reader.format, advice=advice)
     return Seed(bits, reader.name, reader.format)
 
 

@@ -14,7 +14,7 @@ from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import Kind
-from zerobell.figures import _analyses, _asymptotic, _beta_map, _finite, _tables, _winners
+from zerobell.figures import _amplification, _analyses, _asymptotic, _beta_map, _finite, _tables, _winners
 from zerobell.figures._exhibit import Exhibit, Point, Row
 from zerobell.protocol.files import made_folder
 from zerobell.studies.tasks import run_tasks
@@ -27,6 +27,7 @@ _EXHIBITS = {
     "beta-map": _beta_map.EXHIBIT,
     "best-protocol": _winners.EXHIBIT,
     "analyses": _analyses.EXHIBIT,
+    "amplification": _amplification.EXHIBIT,
 }
 _JOURNAL = "journal.jsonl"
 

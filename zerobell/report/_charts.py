@@ -63,15 +63,15 @@ def curve(values: Sequence[tuple[float, float]]) -> Curve:
     width, height = (max(1, *column) for column in zip(*values, strict=True))
     return Curve(
         [(round(100 * x / width, 2), round(100 - 100 * y / height, 2)) for x, y in values],
-        _ticks(width),
-        [(100 - place, label) for place, label in _ticks(height)],
+        ticks(width),
+        [(100 - place, label) for place, label in ticks(height)],
     )
 
 
-def _ticks(end: float) -> list[tuple[float, str]]:
+def ticks(end: float) -> list[tuple[float, str]]:
     """Return at most five round values from 0 to `end`.
 
-    >>> _ticks(2_500_000)
+    >>> ticks(2_500_000)
     [(0.0, '0'), (40.0, '1M'), (80.0, '2M')]
     """
     power = 10 ** max(0, math.floor(math.log10(end / 5)))

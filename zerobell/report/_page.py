@@ -12,6 +12,8 @@ from zerobell.bell import CELLS, SETTINGS, Floats
 from zerobell.certification import evidence
 from zerobell.protocol import Plan, Result
 from zerobell.report._charts import Bar, Curve, curve, gauge, waterfall
+from zerobell.report._evidence import chsh_over_time, stretch_rows
+from zerobell.report._sources import REFERENCES, theorems
 
 _ANALYSES = {"geat": "generalised entropy accumulation", "renyi": "Rényi accumulation"}
 _DWARFED = 3
@@ -92,6 +94,8 @@ def _budget(result: Result) -> list[tuple[list[Bar], float]]:
     if result.plan.length == "variable" and not result.accepted:
         return [waterfall([*earning, ("left", left, True)])]
     output = ("output", left, True)
+    if result.plan.source_bias:
+        return [waterfall([*earning, output])]
     spending = [("spent on inputs", -result.input_bits, False), ("net", left - result.input_bits, True)]
     if result.input_bits <= _DWARFED * max(abs(bits) for _, bits in result.budget):
         return [waterfall([*earning, output, *spending])]
@@ -119,12 +123,21 @@ def _page(result: Result) -> str:
     templates.filters["figure"] = _figure
     templates.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     notes = result.provenance.notes
+    # Results of version 2 kept their doubts among the notes.
     doubts = [note for note in notes if note.startswith("Warning: ")]
+    state = "doubted" if result.contradictions or doubts else "accepted"
+    stretches = stretch_rows(result)
     all_settings = np.reshape(result.counts.counts, (4, 4)).any(axis=1).all()
     chsh_error = evidence.chsh_error(result.counts) if all_settings else 0.0
     return templates.get_template("report.html").render(
         result=result,
         plan=result.plan,
+        state=state if result.accepted else "aborted",
+        checks=result.to_dict()["checks"],
+        stretches=stretches,
+        trace=chsh_over_time(stretches),
+        theorems=theorems(result),
+        references=REFERENCES,
         analysis=_ANALYSES.get(result.plan.analysis, result.plan.analysis),
         chsh=result.counts.frequencies.chsh if all_settings else None,
         chsh_error=chsh_error,

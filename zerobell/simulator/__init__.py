@@ -12,6 +12,7 @@ from zerobell.simulator.noise import Noise
 from zerobell.simulator.setups import Setup
 from zerobell.simulator.strategies import Strategy, ideal
 from zerobell.simulator.table import TableDevice
+from zerobell.simulator.weak import WeakSource
 
 __all__ = [
     "AdaptiveDevice",
@@ -24,6 +25,7 @@ __all__ = [
     "Setup",
     "Strategy",
     "TableDevice",
+    "WeakSource",
     "burst",
     "classical",
     "ideal",

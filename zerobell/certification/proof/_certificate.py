@@ -30,7 +30,7 @@ from zerobell.certification.proof._squares import PROOF_SHAPE, Proof, ProofError
 from zerobell.certification.proof._statistics import STATISTICS_SHAPE, Statistics, statistics_from_json
 from zerobell.certification.proof._verifier import lower_bound
 
-VERSION = 2
+VERSION = 3
 
 Claim = Tradeoff | Factor | Guessing
 
@@ -46,6 +46,7 @@ _SHAPE = {
     "kind": str,
     "inputs": str,
     "settings_bias": float,
+    "source_bias?": float,
     **{f"{key}?": shape for key, shape in (_CLAIMS | _COROLLARY).items()},
     "proofs": [PROOF_SHAPE],
 }
@@ -119,7 +120,9 @@ class Certificate:
     def _margin(self) -> Fraction:
         """Neither a claim nor a proof can change, so the plans that share a certificate check it once."""
         claim = self.claim
-        needed = 4 if claim.settings_bias else 1
+        needed = (
+            len(claim.settings.extremes) if isinstance(claim, Factor) else 4 if claim.settings_bias else 1
+        )
         if len(self.proofs) != needed:
             raise ProofError(f"its claim needs {needed} proofs, and it has {len(self.proofs)}.")
         if isinstance(claim, Guessing):
@@ -155,6 +158,8 @@ class Certificate:
     def version(self) -> int:
         """The earliest version of the format that can hold the claim."""
         claim = self.claim
+        if isinstance(claim, Factor) and claim.one_source:
+            return 3
         if isinstance(claim, Factor):
             return 2 if claim.kind is Kind.BLIND or not claim.settings.fair else 1
         return 2 if isinstance(claim, Guessing) else 1
@@ -168,6 +173,8 @@ class Certificate:
             document["factor"] = {"gamma": claim.gamma, "beta": claim.beta, "scores": list(claim.scores)}
             if self.version > 1:
                 document["factor"]["settings"] = list(claim.chances)
+            if claim.one_source:
+                document["source_bias"] = claim.settings_bias
         else:
             key = "tradeoff" if isinstance(claim, Tradeoff) else "guessing"
             document[key] = {"constant": claim.constant, "table": list(claim.table)}
@@ -204,10 +211,12 @@ def _claim(document: Mapping[str, Any]) -> Claim:
     if len(keys := [key for key in _CLAIMS if key in document]) != 1:
         raise ProofError(f"it must claim one tradeoff, factor or guessing bound, and claims {len(keys)}.")
     kind, bias, body = Kind(document["kind"]), float(document["settings_bias"]), document[keys[0]]
+    if (one_source := "source_bias" in document) and "factor" not in keys:
+        raise ProofError("only a factor can have a source bias.")
     if "guessing" in keys:
         return Guessing(kind, Inputs.of(document["inputs"]), float(body["constant"]), body["table"])
     inputs = None if document["inputs"] == "all" else Inputs.of(document["inputs"])
     if "tradeoff" in keys:
         return Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias)
     scores, chances = tuple(map(float, body["scores"])), tuple(body.get("settings", FAIR_COINS))
-    return Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances)
+    return Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances, one_source)

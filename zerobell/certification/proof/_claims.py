@@ -87,7 +87,7 @@ class Factor:
     That is, Σ μ(z)·F(k, z)·Q(k, z) ≤ 1 for every quantum strategy, where z is the kind of round with its
     inputs, k its scored outputs, and Q the Petz power of order 1 + β. The scores are those of the 16 test
     cells, then those of a generation round's outputs: a for local randomness, and otherwise 2a + b. For
-    blind randomness Q is conditioned on Bob's system and output. `chances` are those of `Settings`.
+    blind randomness Q is conditioned on Bob's system and output. The rest is as in `Settings`.
     """
 
     kind: Kind
@@ -97,6 +97,7 @@ class Factor:
     scores: tuple[float, ...]
     settings_bias: float = 0.0
     chances: tuple[float, ...] = FAIR_COINS
+    one_source: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chances", self.settings.chances)
@@ -111,12 +112,13 @@ class Factor:
     def neutral(cls, kind: Kind, settings: Settings, beta: float) -> "Factor":
         """Return F = 1, which is a factor for any round."""
         scores = (0.0,) * (16 + (0 if settings.inputs is None else len(outcomes_at(kind, settings.inputs))))
-        return cls(kind, settings.inputs, settings.gamma, beta, scores, settings.bias, settings.chances)
+        drawn = settings.bias, settings.chances, settings.one_source
+        return cls(kind, settings.inputs, settings.gamma, beta, scores, *drawn)
 
     @property
     def settings(self) -> Settings:
         """How the inputs are drawn."""
-        return Settings(self.chances, self.settings_bias, self.gamma, self.inputs)
+        return Settings(self.chances, self.settings_bias, self.gamma, self.inputs, self.one_source)
 
     def results(self, shares: Shares) -> list[RoundResult]:
         """Return what each score belongs to, when a test draws its setting by `shares`."""

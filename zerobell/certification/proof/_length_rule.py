@@ -11,7 +11,7 @@ from zerobell.certification.proof._certificate import Certificate
 from zerobell.certification.proof._claims import Factor, Tradeoff
 from zerobell.certification.proof._geat import Geat
 from zerobell.certification.proof._intervals import upper
-from zerobell.certification.proof._lengths import earned_bits, number_cost, soundness_cost
+from zerobell.certification.proof._lengths import earned_bits, number_cost, seed_cost, soundness_cost
 from zerobell.certification.proof._renyi import Renyi
 from zerobell.certification.proof._squares import ProofError
 from zerobell.certification.proof._thresholds import LARGEST, Threshold, least_score
@@ -79,6 +79,8 @@ class LengthRule:
             raise InputError("the GEAT needs a smoothness ε above 0.")
         if self.variable and (self.smoothness or self.tests):
             raise InputError("a variable length has no abort test and no smoothing.")
+        if self.analysis.settings.one_source and (not self.variable or self._renyi.recycle_inputs):
+            raise InputError("a weak seed needs a variable length, and inputs that are not recycled.")
         if not self.analysis.settings.fair and (self.relabelling.flip_x or self.relabelling.flip_y):
             raise InputError("inputs that are not fair coins cannot be relabelled.")
         if any(len(test.weights) != len(self.scores) for test in self.tests):
@@ -109,6 +111,7 @@ class LengthRule:
         return {
             "Soundness": soundness_cost(self._renyi.order, self.extractor_error),
             "Publishing the counts": self._publishing_cost(rounds),
+            **self._seed_cost(rounds),
         }
 
     def min_entropy(self, score: Fraction) -> Fraction:
@@ -120,7 +123,7 @@ class LengthRule:
 
     def earned_bits(self, score: Fraction, rounds: int) -> int:
         """Return the bits that a hash at order α may take from so many rounds with this score."""
-        published = self._publishing_cost(rounds)
+        score, published = score - sum(self._seed_cost(rounds).values()), self._publishing_cost(rounds)
         return earned_bits(
             score, beta=self._renyi.order, soundness=self.extractor_error, published_bits=published
         )
@@ -136,6 +139,9 @@ class LengthRule:
     def _renyi(self) -> Renyi:
         assert isinstance(self.analysis, Renyi)
         return self.analysis
+
+    def _seed_cost(self, rounds: int) -> dict[str, Fraction]:
+        return seed_cost(self._renyi.factor.kind, self.analysis.settings, rounds)
 
     def _publishing_cost(self, rounds: int) -> Fraction:
         cost = self._renyi.publishing_cost(rounds)

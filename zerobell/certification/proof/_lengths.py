@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from zerobell.bell import Kind, Settings
 from zerobell.certification.proof._intervals import interval, log2, upper
 
 HASHING_GAIN = 2
@@ -31,6 +32,14 @@ def number_cost(number: int) -> Fraction:
 def soundness_cost(beta: float | Fraction, soundness: float | Fraction) -> Fraction:
     """Return (α/β)·log(1/ε), rounded up."""
     return (1 + 1 / Fraction(beta)) * bits_above(1 / Fraction(soundness))
+
+
+def seed_cost(kind: Kind, settings: Settings, rounds: int) -> dict[str, Fraction]:
+    """Return Δ = d·log(1 + 2δ), if the seed has a bias. Modified Toeplitz has d = its string less a bit."""
+    if not settings.one_source:
+        return {}
+    hashed_bits = rounds * (1 if kind is Kind.BLIND else 2)
+    return {"Weak seed": (hashed_bits - 1) * bits_above(1 + 2 * Fraction(settings.bias))}
 
 
 def earned_bits(

@@ -11,7 +11,13 @@ from functools import cached_property
 
 from zerobell._errors import InputError
 from zerobell.bell import Kind, Settings
-from zerobell.certification.proof._lengths import counts_cost, earned_bits, number_cost, soundness_cost
+from zerobell.certification.proof._lengths import (
+    counts_cost,
+    earned_bits,
+    number_cost,
+    seed_cost,
+    soundness_cost,
+)
 from zerobell.certification.proof._thresholds import weighed
 
 
@@ -69,15 +75,16 @@ def stretches_deductions(stretches: Sequence[Scored]) -> dict[str, Fraction]:
     return {
         "Soundness": soundness_cost(terms.beta, terms.soundness),
         "Publishing the counts": Fraction(sum(stretch.cost for stretch in stretches)),
+        **seed_cost(terms.kind, terms.settings, sum(sum(stretch.counts) for stretch in stretches)),
     }
 
 
 def stretches_bits(stretches: Sequence[Scored]) -> int:
     """Return m(v) for one hash at order α of all the stretches. The caller caps it at the string's length."""
-    terms = stretches[0].terms
+    terms, deductions = stretches[0].terms, stretches_deductions(stretches)
     return earned_bits(
-        Fraction(sum(stretch.score for stretch in stretches)),
+        Fraction(sum(stretch.score for stretch in stretches)) - deductions.get("Weak seed", 0),
         beta=terms.beta,
         soundness=terms.soundness,
-        published_bits=stretches_deductions(stretches)["Publishing the counts"],
+        published_bits=deductions["Publishing the counts"],
     )

@@ -14,7 +14,9 @@ def claim_text(certificate: Certificate) -> str:
     claim = certificate.claim
     lines = [f"For every quantum strategy ({claim.kind} randomness),"]
     lines += _factor(claim) if isinstance(claim, Factor) else _inequality(claim)
-    if claim.settings_bias:
+    if isinstance(claim, Factor) and claim.one_source:
+        lines.append(f"This holds where x has a bias of up to {claim.settings_bias}, and y too, given x.")
+    elif claim.settings_bias:
         lines.append(f"This holds for independent inputs, each with a bias of up to {claim.settings_bias}.")
     if (corollary := certificate.corollary) is not None:
         rate = f"{rounded_down(corollary.rate)} bits per round"

@@ -1,7 +1,8 @@
 """Hash a file of weakly random bits into nearly uniform ones, with a seeded, quantum-proof extractor.
 
 The output is only as good as your bound on the input's min-entropy, which no program can measure from the
-file. The seed must be uniform and independent of the input. It need not be secret.
+file. The seed must be independent of the input, and uniform unless its own min-entropy is given. It need not
+be secret.
 """
 
 import sys
@@ -54,7 +55,6 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--method",
         choices=extractor.FAMILIES,
-        default="toeplitz",
         metavar="NAME",
         help=f"{', '.join(extractor.FAMILIES)} (default toeplitz); the last two need --error",
     )
@@ -64,6 +64,13 @@ def configure(parser: ArgumentParser) -> None:
     add("--bits", type=count, metavar="M", help="the bits to put out; checked against --min-entropy if given")
     add("--min-entropy", type=number, metavar="K", help="a lower bound for the whole input, in bits")
     add("--error", type=number, metavar="EPS", help="the output's distance from uniform, such as 1e-12")
+
+    add(
+        "--seed-min-entropy",
+        type=number,
+        metavar="K2",
+        help="the seed is a second weak source, whose whole file has this min-entropy; by modified-toeplitz",
+    )
 
     formats = parser.add_argument_group(
         "file formats",
@@ -100,12 +107,18 @@ def execute(options: Namespace, progress: Progress) -> Answer:
 
 
 def _request(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("bits", "min_entropy", "error", "method")}
+    return {
+        name: getattr(options, name)
+        for name in ("bits", "min_entropy", "error", "method", "seed_min_entropy")
+    }
 
 
 def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer:
     source = Input(options, files, progress)
-    sizes = extractor.sizes(source.length, **_request(options))
+    weak = None if options.seed_min_entropy is None else read_seed(options, None, files, progress)
+    sizes = extractor.sizes(source.length, **_request(options), seed_length=len(weak.bits) if weak else None)
+    if weak:
+        sizes.check_seed(weak.bits, name=f"--hash-seed {options.hash_seed}")
     n, m, error, kept = sizes.input_bits, sizes.output_bits, sizes.error, saved_seed(options)
     fields: dict[str, Any] = {
         "method": sizes.method,
@@ -113,6 +126,7 @@ def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer
         "seed_format": format_of(kept or options.hash_seed, options.seed_format),
         "out_format": format_of(options.out, options.out_format),
         "min_entropy": sizes.min_entropy,
+        "seed_min_entropy": sizes.seed_min_entropy,
         "extractor_error": error,
         "backend": extractor.backend(),
         "input_bits": n,
@@ -133,7 +147,7 @@ def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer
     with ExitStack() as written:
         out = None if options.out == STANDARD else written.enter_context(output_file(options.out))
         if kept is None:
-            seed = read_seed(options, sizes, files, progress)
+            seed = weak or read_seed(options, sizes, files, progress)
         else:
             seed = draw_seed(kept, options, sizes, written, progress)
         hasher = extractor.Hasher(seed.bits, n, m, method=sizes.method, error=error, threads=options.threads)
@@ -163,9 +177,12 @@ def _summary(fields: dict[str, Any], source: str, seed: str) -> str:
     elif needed > n:
         promise = f"Warning: that error needs {needed:,} bits of min-entropy, more than the input can have."
     else:
+        second = "is uniform and independent of it"
+        if (weak := fields["seed_min_entropy"]) is not None:
+            second = f"has {weak:,.0f}, and is independent of the input and of the adversary's quantum system"
         promise = (
             f"The output is within {fields['extractor_error']:g} of uniform if the input has {needed:,} bits "
-            "of min-entropy and the seed is uniform and independent of it."
+            f"of min-entropy and the seed {second}."
         )
     notes = [None if piped else privacy_note(fields["out"]), None if is_compiled() else NO_KERNEL]
     headline = f"Hashed with {fields['method']}, on the {fields['backend']} path."

@@ -29,6 +29,7 @@ from zerobell.cli.options._plan_and_device import plan_and_device
 from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._values import count
 from zerobell.protocol.files import FILES, claimed_folder
+from zerobell.simulator.weak import WEAK_MODELS, WeakSource
 
 EXAMPLE = """
 zerobell run --class chsh --rounds 2e6 --out first
@@ -60,6 +61,12 @@ def configure(parser: ArgumentParser) -> None:
     )
     bits.add_argument("--input-source", metavar="FILE", help="packed uniform bits for the inputs, or 'os'")
     bits.add_argument("--hash-seed", metavar="FILE", help="packed uniform bits for the hash seed, or 'os'")
+    bits.add_argument(
+        "--source-model",
+        choices=WEAK_MODELS,
+        metavar="NAME",
+        help=f"with --source-bias, the source to simulate: {', '.join(WEAK_MODELS)} (default steady)",
+    )
     add_game_options(parser)
     add_plan_options(parser)
     add_device_options(parser)
@@ -67,7 +74,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
-    input_source, hash_seed = _source(options.input_source), _source(options.hash_seed)
+    hash_seed = _source(options.hash_seed)
+    # A file is refused before the slow planning, unless only a saved plan says how biased it may be.
+    input_source = None if options.plan else _inputs(options, options.source_bias or 0.0)
     more = result_arguments(options)
     with claimed_folder(options.out, replace=options.force) as folder, _held_back(options, folder) as hidden:
         try:
@@ -80,7 +89,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             plan,
             choice.device,
             seed=options.seed,
-            input_source=input_source,
+            input_source=_inputs(options, plan.source_bias) if options.plan else input_source,
             hash_seed=hash_seed,
             transcript=hidden,
             description=choice.description,
@@ -101,10 +110,20 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     return Answer({**answer.fields, **device_fields(choice)}, "\n".join(lines), answer.reason)
 
 
-def _source(name: str | None) -> protocol.BitSource | None:
+def _inputs(options: Namespace, bias: float) -> protocol.BitSource | None:
+    simulated = bias and options.input_source is None
+    if options.source_model and not simulated:
+        raise InputError("--source-model simulates the source of --source-bias, in place of --input-source.")
+    if not simulated:
+        return _source(options.input_source, bias)
+    weak = WeakSource(bias, options.source_model or "steady", seed=options.seed)
+    return protocol.BitSource(weak, name=str(weak), pseudorandom=True)
+
+
+def _source(name: str | None, bias: float = 0.0) -> protocol.BitSource | None:
     if name is None:
         return None
-    return protocol.BitSource.system() if name == "os" else protocol.BitSource.file(name)
+    return protocol.BitSource.system() if name == "os" else protocol.BitSource.file(name, bias=bias)
 
 
 @contextmanager

@@ -26,6 +26,7 @@ _KEYWORDS = (
     "tests",
     "all_cells",
     "settings_bias",
+    "source_bias",
     "extractor",
     "nodes",
 )
@@ -59,6 +60,12 @@ def add_plan_options(parser: ArgumentParser) -> None:
         type=number,
         metavar="B",
         help="with --all-test or two coins: each coin may be off by up to B",
+    )
+    add(
+        "--source-bias",
+        type=number,
+        metavar="D",
+        help="amplify: one source, each bit within D of fair, draws the settings and then the hash seed",
     )
     add(
         "--recycle-inputs",

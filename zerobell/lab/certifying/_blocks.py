@@ -7,7 +7,7 @@ from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.lab.certifying._certify import source_of_plans
-from zerobell.lab.certifying._choices import Choices, seed_source
+from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
 from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import BitSource, Plan, Result, Series
@@ -45,7 +45,8 @@ def certify_blocks(
     block, once that is saved. The other arguments are those of `certify`. Each block is secret only up to its
     own end. A refusal after the first block ends the series, and is its `reason`.
     """
-    choices, seed = Choices(plan, None, bits, strict, plan_options), seed_source(hash_seed)
+    choices = Choices(plan, None, bits, strict, plan_options)
+    seed = choices.seed_source(hash_seed)
     with recorded(record, options) as feed:
         declared = choices.declare(feed, options, facts)
         plans = source_of_plans(choices, declared, feed, progress)

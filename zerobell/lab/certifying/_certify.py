@@ -6,7 +6,7 @@ from typing import Any
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.lab.certifying._choices import Choices, seed_source
+from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
 from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import BitSource, Plan, Result
@@ -43,15 +43,16 @@ def certify(
         options: what settles an ambiguous file.
         scratch: the folder for the working files of a long record.
         progress: called with a stage's name, its steps done, and its steps in all.
-        plan_options: without a plan, any of `kind`, `soundness`, `settings`, `settings_bias`, `gamma`,
-            `recycle_inputs` and `extractor`, as for `protocol.plan`, and `rounds` to use only the first so
-            many. With `calibrate`, any keyword arguments of `protocol.plan` but `rounds`.
+        plan_options: without a plan, any of `kind`, `soundness`, `settings`, `settings_bias`,
+            `source_bias`, `gamma`, `recycle_inputs` and `extractor`, as for `protocol.plan`, and `rounds` to
+            use only the first so many. With `calibrate`, any of `protocol.plan` but `rounds`.
 
     Raises:
         RefusalError: if the data cannot be certified, or never shows a violation. Rounds that fail a test
             or score too little are not that, but a result: see `Result.accepted`.
     """
-    choices, seed = Choices(plan, calibrate, bits, strict, plan_options), seed_source(hash_seed)
+    choices = Choices(plan, calibrate, bits, strict, plan_options)
+    seed = choices.seed_source(hash_seed)
     with recorded(record, options, scratch) as feed:
         declared = choices.declare(feed, options, facts)
         plans = source_of_plans(choices, declared, feed, progress)

@@ -1,7 +1,7 @@
 """The arguments of `certify`, checked, and the declaration that they make."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from zerobell import bell
@@ -10,7 +10,7 @@ from zerobell._storage import AnyPath
 from zerobell.bell import Kind
 from zerobell.lab.importers import ReadOptions
 from zerobell.protocol import BitSource, Plan
-from zerobell.protocol.core import Declaration, terms_of
+from zerobell.protocol.core import WEAK_SEED_FAMILY, Declaration, terms_of
 from zerobell.protocol.planning import request_of
 from zerobell.protocol.rounds import Recorded
 
@@ -19,15 +19,8 @@ _FIXED_LENGTH = f"{_WHOLE}, and its length was not chosen by looking at the outc
 _FREE_LENGTH = f"{_WHOLE}, and it was not cut short by looking at the outcomes that followed."
 
 _DECLARED = ("kind", "soundness", "recycle_inputs", "extractor")
-_LEARNING = {*_DECLARED, "settings", "settings_bias", "gamma", "rounds"}
+_LEARNING = {*_DECLARED, "settings", "settings_bias", "source_bias", "gamma", "rounds"}
 _IMPLIED = {"length": "variable", "analysis": "renyi", "game": bell.game("chsh")}
-
-
-def seed_source(hash_seed: BitSource | AnyPath | None) -> BitSource:
-    """Return the source of the hash seed."""
-    if isinstance(hash_seed, BitSource):
-        return hash_seed
-    return BitSource.system() if hash_seed is None else BitSource.file(hash_seed)
 
 
 @dataclass
@@ -49,6 +42,8 @@ class Choices:
             )
         if self.bits is not None:
             request_of(bits=self.bits)
+        if "source_bias" in self.plan_options:
+            request_of(**{"rounds": 1, **self.plan_options})
         if self.calibrate is not None:
             self._check_calibration(self.calibrate)
         elif self.plan is None:
@@ -95,6 +90,18 @@ class Choices:
                 f"`kind='blind'` needs its factor and its number of rounds fixed in advance. {advice}."
             )
 
+    def seed_source(self, hash_seed: BitSource | AnyPath | None) -> BitSource:
+        """Return the source of the hash seed."""
+        bias = self.plan.source_bias if self.plan else self.plan_options.get("source_bias", 0.0)
+        if bias and hash_seed is None:
+            raise InputError(
+                "`source_bias` needs `hash_seed`: a file of the source's bits, drawn after the last setting, "
+                "two for each round. If you have uniform bits for the seed, `settings_bias` gives more."
+            )
+        if isinstance(hash_seed, BitSource):
+            return hash_seed
+        return BitSource.system() if hash_seed is None else BitSource.file(hash_seed, bias=bias)
+
     def declare(
         self, feed: Recorded, options: ReadOptions | None, facts: Mapping[str, str] | None
     ) -> Declaration:
@@ -110,6 +117,8 @@ class Choices:
         settings = feed.settings(given.get("settings"), given.get("settings_bias", 0.0), given.get("gamma"))
         feed.stop = int(given["rounds"]) if "rounds" in given else feed.stop
         terms = {name: given[name] for name in _DECLARED if name in given}
+        if (bias := given.get("source_bias")) is not None:
+            settings, terms["extractor"] = replace(settings, bias=bias, one_source=bias > 0), WEAK_SEED_FAMILY
         return Declaration(
             settings=settings, bits=bits, learned=not self.calibrate, strict=self.strict, **terms
         )

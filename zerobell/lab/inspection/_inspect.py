@@ -12,7 +12,7 @@ from zerobell.certification import evidence
 from zerobell.lab.importers import Data, Reading, ReadOptions, Record, read_all_settings
 from zerobell.lab.inspection import _statistics
 from zerobell.lab.inspection._inspection import NOTABLE, Inspection, SettingsSeen
-from zerobell.protocol.rounds.checks import DrawChecks, Finding, imbalance, signalling
+from zerobell.protocol.rounds.checks import ContinuousTests, DrawChecks, Finding, imbalance, signalling
 
 
 def inspect(
@@ -42,8 +42,12 @@ def inspect(
         checks, tests = DrawChecks(), record.tests()
         for batch in record.batches():
             checks.add(batch)
-        seen, drift = _settings_seen(checks, declared, reading.batched), _statistics.drift(tests, relabelling)
-        stretches, predictable = _stretches(tests), _pattern(checks, declared).p_value < NOTABLE
+        fault = _fault(record, checks, declared)
+        seen = _settings_seen(
+            checks, declared, "they ran in batches, one file for each" if reading.batched else fault
+        )
+        stretches, drift = _stretches(tests), _statistics.drift(tests, relabelling)
+        predictable = bool(fault) or _pattern(checks, declared).p_value < NOTABLE
     obstacle = _obstacle(reading, declared, predictable)
     return Inspection(
         counts=counts,
@@ -74,14 +78,26 @@ def _pattern(checks: DrawChecks, declared: Settings | None) -> Finding:
     return checks.patterns(expected if checks.balance(expected).p_value >= NOTABLE else None)
 
 
-def _settings_seen(checks: DrawChecks, declared: Settings | None, batched: bool) -> SettingsSeen:
+def _fault(record: Record, checks: DrawChecks, declared: Settings | None) -> str | None:
+    """Apply the continuous tests. A steady imbalance is no fault here, so the record's own then stands in."""
+    settings = declared or Settings()
+    if checks.balance(settings).p_value < NOTABLE:
+        shares = np.reshape(record.tests().tally(), (4, 4)).sum(axis=1) + 1
+        settings = Settings(tuple(shares / shares.sum()))
+    if inputs := next((batch.inputs for batch in record.batches() if not batch.all_test), None):
+        settings = Settings(gamma=checks.tests / checks.rounds, inputs=inputs) if settings.fair else settings
+    tests = ContinuousTests(settings)
+    for batch in record.batches():
+        tests.add(batch)
+    return tests.alarm and f"from round {tests.alarm.start + 1:,} on, {tests.alarm.text}"
+
+
+def _settings_seen(checks: DrawChecks, declared: Settings | None, fault: str | None) -> SettingsSeen:
     findings = [_pattern(checks, declared)]
     if checks.tests < checks.rounds:
         findings.append(checks.flags(checks.tests / checks.rounds))
     worst = min(findings, key=lambda finding: finding.p_value)
-    pattern = worst.text if worst.p_value < NOTABLE else None
-    if batched:
-        pattern = "they ran in batches, one file for each"
+    pattern = fault or (worst.text if worst.p_value < NOTABLE else None)
     bias = max(abs(coin - 0.5) for coin in checks.coins)
     biased = checks.balance(declared or Settings()).p_value < NOTABLE
     return SettingsSeen(pattern is None, worst.p_value, pattern, bias, biased, checks.coins)

@@ -1,6 +1,7 @@
 """The declaration, the plan, the one loop from rounds to bits, and its result."""
 
 from zerobell.protocol.core._declaration import Declaration
+from zerobell.protocol.core._limits import WEAK_SEED_FAMILY
 from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
 from zerobell.protocol.core._recount import check_rounds, counted
 from zerobell.protocol.core._room import seed_bits
@@ -10,6 +11,7 @@ from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch, ter
 from zerobell.protocol.core.results._summary import as_text, chsh_text
 
 __all__ = [
+    "WEAK_SEED_FAMILY",
     "Before",
     "Declaration",
     "Fixed",

@@ -1,12 +1,13 @@
 """What the user fixes in advance. Every plan is held against it, whoever made the plan."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ParamSpec
 
 from zerobell._errors import RefusalError
 from zerobell.bell import Kind, Settings
+from zerobell.protocol.core._limits import WEAK_SEED_FAMILY
 from zerobell.protocol.core._plan import Plan
 
 _OF_A_PLAN = ("kind", "settings", "soundness", "recycle_inputs", "extractor")
@@ -61,10 +62,12 @@ def held_to_its_arguments(planner: Callable[Arguments, Plan]) -> Callable[Argume
         plan = planner(*device, **arguments)
         given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
         usual = {name: getattr(Declaration, name) for name in _OF_A_PLAN if name != "settings"}
-        usual |= {"settings_bias": 0, "gamma": plan.gamma}
+        usual |= {"settings_bias": given.get("source_bias", 0), "source_bias": 0, "gamma": plan.gamma}
+        if "source_bias" in given:
+            usual["extractor"] = WEAK_SEED_FAMILY
         asked = {name: given.get(name, default) for name, default in usual.items()}
         if not isinstance(chances := given.get("settings", Settings.chances), str):
-            asked["settings"] = Settings(chances, plan.settings_bias, plan.gamma, plan.settings.inputs)
+            asked["settings"] = replace(plan.settings, chances=tuple(chances))
         _hold(plan, asked | {"kind": Kind(asked["kind"])})
         return plan
 

@@ -17,6 +17,7 @@ class Goal:
 
     def __init__(self, plan: Plan) -> None:
         scores = np.array(plan.scores, dtype=float) @ plan.publication
+        scores -= 2 * math.log2(1 + 2 * plan.source_bias)
         self._by_code = np.concatenate([np.tile(scores[16:], 4), scores[:16]])
         self.shortfall = -math.inf
         """At least so much score is lacking. More rounds only add to the costs."""

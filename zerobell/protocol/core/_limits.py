@@ -6,6 +6,9 @@ from zerobell._errors import InputError
 MOST_ROUNDS = 10**15
 """Counts and thresholds up to this are exact as floats, in any reader of JSON."""
 
+WEAK_SEED_FAMILY = "modified-toeplitz"
+"""Of the families that hash at order α, it has the shortest seed. A weak seed's cost is worked out for it."""
+
 
 def check_rounds(rounds: int) -> None:
     """Refuse a number of rounds that no plan can have."""

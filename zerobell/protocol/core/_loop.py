@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
-from zerobell._errors import RefusalError
+from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.protocol.core._declaration import Declaration
@@ -82,6 +82,8 @@ def accumulate(
     progress: Progress = silent,
 ) -> Result:
     """Score the next rounds of a feed, until they end or earn the declared bits, and hash them once."""
+    if seed.bias > declared.settings.source_bias:
+        raise InputError(f"`hash_seed` has a bias of {seed.bias:g}, which only `source_bias` pays for.")
     feed.expect(declared.settings)
     opening, plan = _opening(plans, feed, before.given_up)
     gathered = partial(

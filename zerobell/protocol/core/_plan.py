@@ -26,7 +26,13 @@ from zerobell.certification.proof import (
 from zerobell.protocol._tails import count_above, score_below
 from zerobell.protocol.core import _plan_file, _round_results
 from zerobell.protocol.core._abort import AbortTest, Verdict
-from zerobell.protocol.core._limits import check_extractor, check_length, check_rounds, check_soundness
+from zerobell.protocol.core._limits import (
+    WEAK_SEED_FAMILY,
+    check_extractor,
+    check_length,
+    check_rounds,
+    check_soundness,
+)
 from zerobell.protocol.rounds._schedule import Schedule
 
 
@@ -86,6 +92,8 @@ class Plan:
         object.__setattr__(self, "_length_rule", length_rule)
         if not (self.smoothness or extractor.family(self.extractor).two_universal):
             raise InputError(f"{self.extractor} is not shown to hash at order α, so it needs a smoothness.")
+        if self.source_bias and self.extractor != WEAK_SEED_FAMILY:
+            raise InputError(f"a weak seed's cost is that for {WEAK_SEED_FAMILY}, and not {self.extractor}.")
         if self.expected.signalling > 1e-4 or self.expected.chsh > 2.8285:
             raise InputError(f"its expected device, with S = {self.expected.chsh:.4f}, is no quantum one.")
         self.verify()
@@ -126,6 +134,11 @@ class Plan:
     def settings_bias(self) -> float:
         """How far from its declared value the probability of each party's input may be."""
         return self.settings.bias
+
+    @property
+    def source_bias(self) -> float:
+        """The bias of the one source that draws the settings and the hash seed, or 0 for a uniform seed."""
+        return self.settings.source_bias
 
     @property
     def any_rounds(self) -> bool:
@@ -302,6 +315,7 @@ class Plan:
         if self.length == "variable":
             output = f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, as the score decides"
             net, failing = f"{net} on average, ± {self.output_spread / self.rounds:.2g}", "Empty runs"
+        seed_cost = float(self.deductions(self.rounds).get("Weak seed", 0))
         rows = [
             ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
             ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
@@ -313,7 +327,7 @@ class Plan:
             (failing, f"at most {self.abort_probability:.3g} of runs, at S = {self.expected.chsh:.4f}"),
             ("Output", f"{output}, at soundness {self.soundness:g}"),
             ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),
-            ("Net rate", net),
+            ("Net rate", net) if not self.source_bias else ("Weak seed", f"costs {seed_cost:,.0f} bits"),
         ]
         if self.recycle_inputs:
             rows.append(("Recycling", "the inputs are hashed too, so they must stay secret"))

@@ -20,7 +20,7 @@ from zerobell.certification.proof import (
 )
 from zerobell.protocol.core._abort import AbortTest
 
-_VERSION = 2
+_VERSION = 3
 _NUMBERS = ("gamma", "beta", "soundness", "smoothness", "extractor_error")
 # What version 2 added, with the values that version 1 implies.
 _ADDED = {"length": "fixed", "recycle_inputs": False}
@@ -58,7 +58,7 @@ def choices_to_json(choices: Mapping[str, Any]) -> Document:
 
 def write(path: AnyPath, body: Document, certificate: Certificate) -> None:
     """Store a plan's figures and choices, in the earliest version that can hold them."""
-    version = _VERSION
+    version = max(2, certificate.version)
     if certificate.version == 1 and body["smoothness"] and body | _ADDED == body:
         version, body = 1, {key: value for key, value in body.items() if key not in _ADDED}
     write_json(path, stamped("plan", version, {**body, "certificate": certificate.to_json()}))
@@ -73,8 +73,9 @@ def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
         # The head repeats the certificate's claim, which `check_figures` compares.
         claim = {key: type(value) for key, value in certificate.claim_json().items()}
         check_shape(stored, _SHAPE | added | claim)
-        if stored["version"] == 1 and (certificate.version > 1 or not stored["smoothness"]):
-            raise ValueError("it belongs to format version 2.")
+        earliest = max(certificate.version, 1 if stored["smoothness"] else 2)
+        if not earliest <= stored["version"] <= max(2, earliest):
+            raise ValueError(f"it belongs to format version {max(2, earliest)}.")
         digest, flips = stored["fitted_digest"], stored["relabelling"]
         if digest is not None and not re.fullmatch("[0-9a-f]{64}", digest):
             raise ValueError(f"its fitted_digest must be a SHA-256 digest or null, and is {brief(digest)}.")

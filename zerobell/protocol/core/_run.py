@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.protocol.core._declaration import Declaration
@@ -38,7 +39,7 @@ def run(
         device: a simulated device, or any object with `measure(x, y)` that returns (a, b).
         seed: makes a simulation repeatable. Its bits are then no secret.
         input_source: the bits that draw the inputs. By default a stream of `seed`, or the operating system.
-        hash_seed: the bits of the hash seed, with the same default.
+        hash_seed: the bits of the hash seed, with the same default. Under a source bias, the inputs' go on.
         transcript: a new file for every round. If the device raises an error, it keeps the rounds so far.
         description: what the result calls the device.
         facts: what the lab wants the result to say of the experiment, as text.
@@ -53,6 +54,13 @@ def run(
     for_inputs, for_device, for_hash = np.random.SeedSequence(checked_seed(seed)).spawn(3)
     if input_source is None:
         input_source = BitSource.system() if seed is None else BitSource.seeded(for_inputs)
+    if plan.source_bias:
+        if hash_seed not in (None, input_source):
+            raise InputError(
+                "with `source_bias` one source draws the settings and then the hash seed. Leave out "
+                "`hash_seed`, and give that source as `input_source`."
+            )
+        hash_seed = input_source
     if hash_seed is None:
         hash_seed = BitSource.system() if seed is None else BitSource.seeded(for_hash)
     with Played(

@@ -12,7 +12,7 @@ from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._learner import Learned, no_violation
-from zerobell.protocol.planning._planner import plan
+from zerobell.protocol.planning._planner import plan, proved_plan
 from zerobell.protocol.planning._remarks import Advice, advise, verify_plan
 from zerobell.protocol.planning._request import Request, request_of
 
@@ -32,6 +32,7 @@ __all__ = [
     "in_short",
     "no_violation",
     "plan",
+    "proved_plan",
     "request_of",
     "rounds_to_expand",
     "verify_plan",

@@ -40,7 +40,7 @@ def choices(request: Request, table: Floats, price: float) -> list[Choice]:
         return [around(inputs, rare, request.settings_bias) for inputs in common_inputs(request, table)]
     assert not isinstance(request.settings, str)
     if request.all_test:
-        return [_only(Settings(request.settings, request.settings_bias))]
+        return [_only(Settings(request.settings, request.settings_bias, one_source=request.one_source))]
     if request.gamma:
         return [_only(Settings(gamma=request.gamma, inputs=i)) for i in common_inputs(request, table)]
     spot_checks = [_spot_checks(inputs, rare) for inputs in common_inputs(request, table)]

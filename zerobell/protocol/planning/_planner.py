@@ -29,12 +29,13 @@ def plan(
     inputs: str | Inputs | None = None,
     settings: Sequence[float] | str | None = None,
     analysis: str | None = None,
-    length: str = "fixed",
+    length: str | None = None,
     recycle_inputs: bool = False,
     tests: str | None = None,
     all_cells: bool = False,
-    settings_bias: float = 0.0,
-    extractor: str = "toeplitz",
+    settings_bias: float | None = None,
+    source_bias: float | None = None,
+    extractor: str | None = None,
     nodes: int | None = None,
     progress: Progress = silent,
 ) -> Plan:
@@ -55,12 +56,13 @@ def plan(
         settings: score every round, and draw its inputs by two coins (the probabilities of x = 1 and y = 1),
             by the four probabilities of 00, 01, 10 and 11, or as is "best".
         analysis: "geat" or "renyi". The default is "geat", unless another argument needs "renyi".
-        length: "fixed", with a threshold, or "variable", where the observed score sets the length.
+        length: "fixed" (the default), with a threshold, or "variable", where the score sets the length.
         recycle_inputs: hash the inputs too. They must then stay secret.
         tests: "counts" for Protocol 1's tests, the default where they apply, or "score" for one threshold.
         all_cells: let the GEAT's tradeoff use all 16 cells, as a Rényi factor always does.
         settings_bias: where every round is scored, how far each coin may be from its declared probability.
-        extractor: the hash family.
+        source_bias: one source, each bit within so much of fair, draws the settings and the hash seed.
+        extractor: the hash family, by default "toeplitz".
         nodes: the size of the quadrature, by default from 5 to 12, as the device needs.
         progress: called with a stage's name, its steps done, and its steps in all.
 
@@ -84,6 +86,7 @@ def plan(
         tests=tests,
         all_cells=all_cells,
         settings_bias=settings_bias,
+        source_bias=source_bias,
         extractor=extractor,
         nodes=nodes,
     )
@@ -102,6 +105,12 @@ def plan(
     if made := _best_plan(forecaster, expectation, request, progress):
         return made
     raise refusal(request, expectation, rounds_needed(forecaster, expectation, request, 0.0, progress))
+
+
+def proved_plan(expected: Behaviour, request: Request) -> Plan:
+    """Return the best plan for a request, even if it has no output."""
+    expectation = Expectation.of(expected, request)
+    return assembled(request, Forecaster().best(expectation, request, 0.0).design(silent), expectation)
 
 
 def _best_plan(

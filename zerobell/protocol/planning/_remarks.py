@@ -28,7 +28,7 @@ def advise(
 ) -> Advice:
     """Return the advice on what `plan(expected, **arguments)` made."""
     warnings, rounds = [], None
-    if made.net_rate <= 0:
+    if made.net_rate <= 0 and not made.source_bias:
         longer: dict[str, Any] = arguments | {"rounds": made.rounds, "bits": None}
         rounds = rounds_to_expand(expected, progress=progress, **longer)
         warnings.append(

@@ -120,9 +120,14 @@ class RenyiModel:
             bits += max(sigmas(request), 0.1) ** 2 / (2 * self.aversion * self.beta * math.log(2))
         return float(bits / n)
 
+    @property
+    def seed_cost(self) -> float:
+        """The bits per round that a weak seed takes."""
+        return (1 if self.request.kind is Kind.BLIND else 2) * math.log2(1 + 2 * self.settings.source_bias)
+
     def output_rate(self, t: Floats) -> float:
         """Return the output in bits per round, if t is a factor."""
-        return self.score(t) / math.log(2) - self.size_cost
+        return self.score(t) / math.log(2) - self.size_cost - self.seed_cost
 
     def slope(self, t: Floats) -> Floats:
         """Return how the mean score changes with each of the 16 cells."""

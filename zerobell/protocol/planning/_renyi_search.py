@@ -62,7 +62,7 @@ class RenyiDraft:
     def scale(self) -> float:
         """The bits per round that the device's own entropy brings, beside which errors are judged."""
         recycled = self.settings.entropy * self.model.request.recycle_inputs
-        return max(self.output_rate + self.size_cost - recycled, self.size_cost, 1e-7)
+        return max(self.output_rate + self.size_cost + self.model.seed_cost - recycled, self.size_cost, 1e-7)
 
     def design(self, progress: Progress) -> Design:
         model = replace(self.model, beta=rounded(self.beta), aversion=float(f"{self.model.aversion:.2g}"))

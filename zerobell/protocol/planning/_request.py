@@ -9,7 +9,13 @@ from zerobell._errors import InputError
 from zerobell.bell import FAIR_COINS, Game, Inputs, Kind, Settings
 from zerobell.certification.proof import check_recyclable
 from zerobell.certification.relaxation import check_nodes
-from zerobell.protocol.core._limits import check_extractor, check_length, check_rounds, check_soundness
+from zerobell.protocol.core._limits import (
+    WEAK_SEED_FAMILY,
+    check_extractor,
+    check_length,
+    check_rounds,
+    check_soundness,
+)
 
 LEAST_GAMMA = 1e-9
 BEST = "best"
@@ -31,6 +37,8 @@ class Request:
     inputs: Inputs | None = None
     settings: tuple[float, ...] | str = FAIR_COINS
     settings_bias: float = 0.0
+    one_source: bool = False
+    """Whether one source of that bias draws the settings and the hash seed."""
     analysis: str = "geat"
     length: str = "fixed"
     recycle_inputs: bool = False
@@ -144,6 +152,8 @@ def request_of(
     rest = {name: value for name, value in rest.items() if value is not None}
     if (rounds is None) == (bits is None):
         raise InputError("give either `rounds`, or `bits` to find the fewest rounds that give so many.")
+    if (source_bias := rest.pop("source_bias", None)) is not None:
+        rest |= _of_one_source(source_bias, rest | {"settings": settings})
     if bits is not None:
         rest["bits"] = _whole("bits", bits)
     if "inputs" in rest:
@@ -157,6 +167,27 @@ def request_of(
     rest.setdefault("analysis", "renyi" if _needing_renyi(rest) else "geat")
     start = min(max(10**5, rest["bits"]), 10**15) if rounds is None else _whole("rounds", rounds)
     return Request(game=bell.game(game), kind=Kind(kind), rounds=start, **rest)
+
+
+def _of_one_source(bias: float, given: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments that a source bias implies, or refuse those that cannot go with it."""
+    if not 0 <= bias < 0.5:
+        raise InputError(f"`source_bias` must be at least 0 and below 0.5. It is {bias}.")
+    every_round = "its bits are the settings themselves, so every round is scored, by coins near fair"
+    implied = {
+        "gamma": (1, every_round),
+        "settings": (None, every_round),
+        "inputs": (None, every_round),
+        "settings_bias": (bias, "the settings have the source's own bias"),
+        "length": ("variable", "a weak seed is paid for only at a variable length"),
+        "analysis": ("renyi", "a weak seed is paid for only in the Rényi analysis"),
+        "extractor": (WEAK_SEED_FAMILY, f"each seed bit costs output, and {WEAK_SEED_FAMILY} takes fewest"),
+        "recycle_inputs": (False, "the seed depends on the settings, so they cannot be hashed with it"),
+    }
+    for name, (value, reason) in implied.items():
+        if given.get(name) not in (None, value):
+            raise InputError(f"`{name}` cannot go with `source_bias`: {reason}. Leave one of them out.")
+    return {name: value for name, (value, _) in implied.items() if value} | {"one_source": bias > 0}
 
 
 def _whole(name: str, number: float) -> int:

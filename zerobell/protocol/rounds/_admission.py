@@ -92,6 +92,8 @@ class Admission:
 
     @property
     def _advice(self) -> str:
+        if self.settings.one_source:
+            return " take a larger `source_bias` from the source's specification"
         return self.settings.all_test * (
             f" {'plan with' if self._planned else 'give'} the probabilities that your source is built to "
             "have as `settings`, and as `settings_bias` a bound on their error in every round. Take both "

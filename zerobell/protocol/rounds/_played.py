@@ -81,6 +81,10 @@ class Played(Feed):
 
     def expect(self, settings: Settings) -> None:
         """Refuse settings other than those that the sampler draws."""
+        if self._inputs.bias > settings.source_bias:
+            raise InputError(
+                f"`input_source` has a bias of {self._inputs.bias:g}, which needs `source_bias`."
+            )
         drawn = self._schedule.settings
         if (drawn.shares, drawn.gamma, drawn.inputs) != (settings.shares, settings.gamma, settings.inputs):
             raise ValueError("the rounds are played for other settings than were declared")

@@ -1,12 +1,10 @@
 """Hash seeds for a series, none of whose bits serves two blocks, whatever the file is called by then."""
 
 from zerobell._errors import InputError
-from zerobell.extractor.bits import bytes_for
+from zerobell.extractor.bits import bytes_for, repeat_bytes
 from zerobell.protocol.core.results._result import Result
 from zerobell.protocol.rounds.checks import Repeats
 from zerobell.protocol.rounds.sampler._sources import BitSource
-
-_MARKED_BYTES = 16
 
 
 class FreshSeeds:
@@ -14,7 +12,7 @@ class FreshSeeds:
 
     def __init__(self, source: BitSource) -> None:
         self.source = source
-        self._repeats = None if source.name == BitSource.system().name else Repeats(_MARKED_BYTES)
+        self._repeats = None if source.name == BitSource.system().name else Repeats(repeat_bytes(source.bias))
 
     def skip(self, block: Result, name: str) -> None:
         """Go past a saved block's seed, if the source gives it next."""

@@ -65,7 +65,7 @@ class Series:
         """What a reader must know before using the bits."""
         others = self.last.warnings[len(self.last.contradictions) :]
         found = [*self.contradictions, *[_summary.NO_SECRET] * self.simulated, *others]
-        if self.output_bits <= self.input_bits:
+        if self.output_bits <= self.input_bits and not self.last.plan.source_bias:
             found.append(_summary.not_expanded(self.input_bits, self.output_bits))
         return tuple(dict.fromkeys(found))
 

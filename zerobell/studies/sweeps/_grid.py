@@ -25,6 +25,7 @@ OF_PLAN = (
     "gamma",
     "settings",
     "settings_bias",
+    "source_bias",
     "recycle_inputs",
     "soundness",
     "abort_probability",

@@ -22,6 +22,11 @@ _BLOCK = (
     "Each block is secret only up to its own end: a device can encode it in a later block's counts or "
     "length. For bits that are secret together, hash all the rounds once."
 )
+_UNIFORM_SEED = "The hash seed is uniform, and independent of the devices, the data and the adversary."
+_WEAK_SEED = (
+    "The hash seed comes from that source too, and was drawn after the last setting of its rounds. It is "
+    "drawn once, and serves no other hash."
+)
 
 
 def warnings(result: PublicResult) -> tuple[str, ...]:
@@ -31,7 +36,7 @@ def warnings(result: PublicResult) -> tuple[str, ...]:
         found.append(_RECYCLED)
     if result.course and result.course.block:
         found.append(_BLOCK)
-    elif result.accepted and result.net_bits <= 0:
+    elif result.accepted and result.net_bits <= 0 and not result.plan.source_bias:
         found.append(not_expanded(result.input_bits, result.output_bits))
     return tuple(found)
 
@@ -54,7 +59,7 @@ def assumptions(result: PublicResult) -> tuple[str, ...]:
         f"{leak} nothing to the adversary, and the record of the rounds stays secret.",
         _inputs_assumption(plan),
         f"{chosen} fixed before the data existed.",
-        "The hash seed is uniform, and independent of the devices, the data and the adversary.",
+        _WEAK_SEED if plan.source_bias else _UNIFORM_SEED,
         "Quantum theory holds, and the computer that handles the data is trusted.",
         "A record is hashed once. A second hash with another seed gives further bits that are not secret.",
         "Devices remember, and in a later run can leak these bits through counts, lengths or aborts. While "
@@ -78,6 +83,13 @@ def checks(result: PublicResult) -> list[tuple[str, bool]]:
 
 def _inputs_assumption(plan: Plan) -> str:
     secret = " They are fresh, and stay secret." if plan.recycle_inputs else ""
+    if plan.source_bias:
+        return (
+            f"One source draws x and then y in every round. Each of its bits is within {plan.source_bias:g} "
+            "of fair, given all its earlier bits and whatever the devices and the adversary knew of it "
+            "beforehand. The outputs do not sway it, and the adversary cannot steer it by measuring a "
+            "quantum system."
+        )
     if not plan.settings_bias:
         return f"The inputs are drawn as declared, independently of the devices and of the adversary.{secret}"
     return (
@@ -128,11 +140,16 @@ def _rows(result: PublicResult) -> list[Row]:
         rows.append(("Score", f"{result.score:,.0f} bits, at β = {result.beta:.3g}"))
     if not result.accepted:
         return rows
+    soundness = "Soundness", f"{plan.soundness:.3g}, the most chance of giving bits that are not ideal"
+    if plan.source_bias:
+        weak = f"{result.input_bits:,} for the inputs, and {result.hash_seed_bits:,} for the hash seed"
+        cost = f"{-dict(result.budget)['Weak seed']:,.0f} bits of the score"
+        return [*rows, ("Weak bits", f"{weak}, whose bias costs {cost}"), soundness]
     return [
         *rows,
         ("Bits spent", f"{result.input_bits:,} on choosing the inputs"),
         ("Net gain", f"{result.net_bits:,} bits, or {result.net_bits / result.rounds:.4f} per round"),
-        ("Soundness", f"{plan.soundness:.3g}, the most chance of giving bits that are not ideal"),
+        soundness,
         ("Hash seed", f"{result.hash_seed_bits:,} bits, not counted as spent since it stays uniform"),
     ]
 

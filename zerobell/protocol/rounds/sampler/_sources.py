@@ -33,6 +33,8 @@ class BitSource:
     ) -> None:
         self.name = name
         self.pseudorandom = pseudorandom
+        self.bias = 0.0
+        """How far from fair the source's own checks allow each bit to be."""
         self.spent = 0
         """The bits taken so far."""
         self._read, self._peeked = read, b""
@@ -50,18 +52,22 @@ class BitSource:
         return cls(_Pcg64Bytes(seed), name="a seeded generator", pseudorandom=True)
 
     @classmethod
-    def file(cls, path: AnyPath) -> "BitSource":
-        """Return the packed bits of a file, a pipe or a hardware generator's device file, from its start."""
+    def file(cls, path: AnyPath, *, bias: float = 0.0) -> "BitSource":
+        """Return the packed bits of a file, a pipe or a hardware generator's device file, from its start.
+
+        They are refused if they are plainly not each within `bias` of fair.
+        """
         try:
             stream = Path(path).open("rb")  # noqa: SIM115 (it lives as long as the source)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
         reader = StoredFile if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) else Pipe
         try:
-            source = cls(reader(stream, str(path)), name=f"the file {Path(path).name}")
+            source = cls(reader(stream, str(path), bias), name=f"the file {Path(path).name}")
         except InputError:
             stream.close()
             raise
+        source.bias = bias
         weakref.finalize(source, stream.close)
         return source
 
