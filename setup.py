@@ -34,6 +34,7 @@ setup(
         extension("zerobell.protocol.rounds.sampler._compiled", "zerobell/protocol/rounds/sampler"),
         extension("zerobell.certification.solvers._compiled", "zerobell/certification/solvers"),
         extension("zerobell.certification.attacks._compiled", "zerobell/certification/attacks"),
+        extension("zerobell.keys.correction._compiled", "zerobell/keys/correction", "-fno-trapping-math"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if LIMITED_API else {},
 )

@@ -13,13 +13,14 @@ from mpmath import iv, mp
 mp.prec = iv.prec = 400
 CELLS = list(product((0, 1), repeat=4))  # x, y, a, b
 ONE = ("", "")  # A monomial is Alice's inputs and Bob's: ("01", "1") is A0·A1·B1.
+ALONE = ("local", "noisy")  # Outcomes of Alice's alone. A noisy one was flipped with probability q.
 AFFINE, GAME = {"constant": float, "table": [float]}, {"name": str, "expression": [float], "zeros": [str]}
 PROOF = {"words": {"whole": [int], "plain": [int], "with_z": [int]}, "contacts": [float], "whole": [[float]]}
 PROOF["outcomes"] = [{"kind": str, "cell": str, "nodes": [[[[float]]]]}]
 CLAIM = {"kind": str, "inputs": str, "settings_bias": float, "tradeoff": AFFINE, "guessing": AFFINE}
 CLAIM |= {"factor": {"gamma": float, "beta": float, "scores": [float], "settings": [float]}, "rate": float}
 CLAIM["statistics"] = {"game": GAME, "value": float, "zero_tolerance": float, "behaviour": [float]}
-CLAIM |= {"multipliers": [float], "source_bias": float}
+CLAIM |= {"multipliers": [float], "source_bias": float, "preprocessing": float}
 MEANING = {
     "tradeoff": "H(K | E, inputs) >= constant + sum of 4 mu(x, y) table P(a, b | x, y)",
     "guessing": "P_guess(K | E, inputs) <= constant + sum of table P(a, b | x, y)",
@@ -110,7 +111,7 @@ def projectors(kind, x, y, a, b):
 
 
 def outcomes(kind, x, y):
-    return [(kind, x, 0, a, 0) if kind == "local" else (kind, x, y, a, b) for _, _, a, b in CELLS[:4]]
+    return [(kind, x, 0, a, 0) if kind in ALONE else (kind, x, y, a, b) for _, _, a, b in CELLS[:4]]
 
 
 def monomials(kind, each, most):
@@ -142,26 +143,32 @@ def squares(blocks, roots):
         rows = [[int(math.ldexp(entry, 64)) for entry in row] for row in root]
         for (i, j), moments in entries.items():
             gram = sum(map(int.__mul__, rows[i], rows[j])) * (1 if i == j else 2)
+            need(all(sixteenths % 1 == 0 for sixteenths in moments.values()), "a coefficient is not exact")
             total.update({moment: gram * int(sixteenths) for moment, sixteenths in moments.items()})
     return Counter({moment: iv.mpf(amount) / 2**132 for moment, amount in total.items()})
 
 
-def entropy_price(rest, weights, rule, words, stored):
+def entropy_price(rest, weights, rule, words, stored, q):
     """Add Σ W·h less the outcomes' squares to the moments without Z. Yield the price of each with Z."""
     for outcome, nodes in stored.items():
-        (kind, x, y, _, _), (pi, heard) = outcome, projectors(*outcome)
+        (kind, x, y, a, _), (pi, heard) = outcome, projectors(*outcome)
         plain, with_z = monomials(kind, *words["plain"]), monomials(kind, *words["with_z"])
         kept = [v for v in with_z if v[0][-1:] != str(x) and (kind != "global" or v[1][-1:] != str(y))]
-        first = block(plain, heard, [{v: 1} for v in with_z], "ZwZ†")
-        second = block(plain, heard, [times({v: 1}, pi) for v in kept], "Z†wZ")
+        parts = {"Z†wZ": (pi, 1)}  # Each projector that can give the outcome, with that chance.
+        if kind == "noisy":
+            parts = {"Z†wZ": (pi, 1 - q), "Z†w'Z": (projectors(kind, x, 0, 1 - a, 0)[0], q)}
+        blocks = [block(plain, heard, [{v: 1} for v in with_z], "ZwZ†")]
+        blocks += [block(plain, heard, [times({v: 1}, p) for v in kept], s) for s, (p, _) in parts.items()]
         for (t, w), roots in zip(rule, nodes, strict=True):
             scale, last = weights[outcome] * w / t, t is rule[-1][0]
-            add(rest, times(pi, heard), scale)
-            left = add(add(Counter(), pi, 2 * scale, "wZ"), {ONE: 1}, scale * t, "ZwZ†")
-            add(left, {} if last else pi, scale * (1 - t), "Z†wZ")
-            for moment, amount in squares([first] if last else [first, second], roots).items():
+            left, sizes = add(Counter(), {ONE: 1}, scale * t, "ZwZ†"), {}
+            for sort, (p, chance) in parts.items():
+                add(rest, times(p, heard), scale * chance)
+                sizes[sort] = (1 - t) * chance
+                add(add(left, p, 2 * scale * chance, "wZ"), {} if last else p, scale * sizes[sort], sort)
+            for moment, amount in squares(blocks[:1] if last else blocks, roots).items():
                 (rest if moment[0] == "w" else left)[moment] -= amount
-            yield from (4 * abs(c) / (1 - t if sort == "Z†wZ" else t) for (sort, _), c in left.items())
+            yield from (4 * abs(c) / sizes.get(sort, t) for (sort, _), c in left.items())
 
 
 def guessing_price(rest, guesses, words, stored):
@@ -176,7 +183,7 @@ def guessing_price(rest, guesses, words, stored):
             yield from (abs(raised[moment] - ceiling[moment]) for moment in {*raised, *ceiling})
 
 
-def objective(name, body, kind, inputs, mu):
+def objective(name, body, kind, inputs, mu, q=0):
     """Return the weight W of each outcome, the table T, and the floor."""
     weights, ln2 = Counter(), safe(iv.ln, 2)
     if name == "guessing":
@@ -188,19 +195,20 @@ def objective(name, body, kind, inputs, mu):
     gamma, beta, table = iv.mpf(body["gamma"]), body["beta"], [0] * 16
     need(0 < gamma <= 1 and (gamma < 1) == bool(inputs) and 1e-20 <= beta < 1, "bad gamma or beta")
     tested = "blind" if kind == "blind" else "global"
-    results = [((tested, *cell), gamma * mu[k // 4], [k]) for k, cell in enumerate(CELLS)]
+    results = [((tested, *cell), gamma * mu[k // 4], {k: 1}) for k, cell in enumerate(CELLS)]
     for outcome in dict.fromkeys(outcomes(kind, *inputs) if inputs else ()):
         k = CELLS.index((*inputs, *outcome[3:]))
-        results.append((outcome, 1 - gamma, [k, k + 1] if kind == "local" else [k]))
+        results.append((outcome, 1 - gamma, dict.fromkeys([k, k + 1] if kind in ALONE else [k], 1 - q)))
+        results[-1][2].update(dict.fromkeys([k ^ 2, k ^ 3] if kind == "noisy" else [], q))
     for (outcome, chance, cells), score in zip(results, body["scores"], strict=True):
         need(abs(beta * score) < 1000, "a score is out of range")
         factor = safe(iv.exp, ln2 * beta * score)
         weights[outcome] += chance * factor
-        table = [entry + (k in cells) * chance * (factor - 1) / beta for k, entry in enumerate(table)]
+        table = [entry + cells.get(k, 0) * chance * (factor - 1) / beta for k, entry in enumerate(table)]
     return weights, table, 0
 
 
-def check_proof(proof, name, beta, weights, table, floor):
+def check_proof(proof, name, beta, weights, table, floor, q=0):
     words, points, entries = proof["words"], proof["contacts"], proof["outcomes"]
     stored = {(e["kind"], *map("01".index, e["cell"][2:] + e["cell"][:2])): e["nodes"] for e in entries}
     need(len(stored) == len(entries) and set(stored) <= set(weights), "its squares are for other outcomes")
@@ -212,7 +220,7 @@ def check_proof(proof, name, beta, weights, table, floor):
         need(not points, "a guessing bound has no tangent points")
         price = sum(guessing_price(rest, weights, words, stored))
     else:
-        price = sum(entropy_price(rest, weights, quadrature(points, beta), words, stored))
+        price = sum(entropy_price(rest, weights, quadrature(points, beta), words, stored, q))
     constant = rest.pop(("w", ONE))
     need(constant - sum(map(abs, rest.values())) - price >= floor, "its squares fall short of its claim")
 
@@ -271,13 +279,19 @@ def check(file):
     inputs = {"all": (), "00": (0, 0), "01": (0, 1), "10": (1, 0), "11": (1, 1)}[claim["inputs"]]
     body, bias, chances = claim[name], claim["settings_bias"], claim[name].get("settings", [0.5, 0.5])
     need(kind in ("local", "global", "blind"), "its kind is unknown")
-    need(not inputs or (not bias and chances == [0.5, 0.5]), "spot-checking needs fair coins")
+    sifted, q = bool(inputs) and chances != [0.5, 0.5], iv.mpf(claim.get("preprocessing", 0))
+    need(not inputs or (not bias and chances[1:] == [0.5] and (kind == "local" or not sifted)), "bad coins")
+    if noisy := "preprocessing" in claim:
+        need(
+            kind == "local" and bool(inputs) and name != "guessing" and 0.001 <= q < 0.5, "bad preprocessing"
+        )
     newer = name == "guessing" or (name == "factor" and (kind == "blind" or chances != [0.5, 0.5]))
     if weak := "source_bias" in claim:
         need((name, bias, chances) == ("factor", claim["source_bias"] or None, [0.5, 0.5]), "no such source")
-    need(found["version"] == (3 if weak else 1 + newer), "its version is not its claim's")
+    need(found["version"] == (3 if weak or noisy or sifted else 1 + newer), "its version is not its claim's")
     for mu, proof in zip(distributions(chances, bias, weak), found["proofs"], strict=True):
-        check_proof(proof, name, body.get("beta", 0), *objective(name, body, kind, inputs, mu))
+        wanted = objective(name, body, "noisy" if noisy else kind, inputs, mu, q)
+        check_proof(proof, name, body.get("beta", 0), *wanted, q)
     if "rate" in claim:
         need(name != "factor" and not bias, "no rate follows from such a claim")
         claim["rate"] = proved_rate(claim, name)

@@ -24,7 +24,8 @@ class Settings:
     A round is a test with probability `gamma`, and otherwise uses `inputs`. A test draws its setting by
     `chances`: two numbers are each party's probability of input 1, and four are the probabilities of 00, 01,
     10 and 11, divided by their exact sum. Each of two coins may be off by up to `bias`. With
-    `one_source`, a single source of that bias draws x, then y, and in the end the hash seed.
+    `one_source`, a single source of that bias draws x, then y, and in the end the hash seed. Rounds
+    are `sifted` if they are what a key keeps of a lopsided coin of Alice's, beside rounds that are no tests.
 
     >>> Settings((0.25, 0.5)).shares
     (Fraction(3, 8), Fraction(3, 8), Fraction(1, 8), Fraction(1, 8))
@@ -35,6 +36,7 @@ class Settings:
     gamma: float = 1.0
     inputs: Inputs | None = None
     one_source: bool = False
+    sifted: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chances", _checked_chances(self.chances))
@@ -49,10 +51,15 @@ class Settings:
             raise InputError(f"`settings_bias` must be at least 0 and below {room:g}. It is {self.bias}.")
         if self.bias and not self.all_test:
             raise InputError("`settings_bias` needs `gamma=1`: a spot-checking run draws its own settings.")
-        if not (self.fair or self.all_test):
+        if not (self.fair or self.all_test or (self.sifted and self.chances[1:] == FAIR_COINS[1:])):
             raise InputError("with `settings` every round is scored, so `gamma` must go.")
         if self.one_source and not (self.bias and self.fair):
             raise InputError("one source for the settings and the seed must have a bias about fair bits.")
+
+    @classmethod
+    def of_any(cls, chances: tuple[float, ...], gamma: float, inputs: Inputs | None) -> "Settings":
+        """Return settings without a bias, which are sifted if they must be."""
+        return cls(chances, 0.0, gamma, inputs, sifted=inputs is not None and tuple(chances) != FAIR_COINS)
 
     @property
     def all_test(self) -> bool:

@@ -96,15 +96,16 @@ def _budget(result: Result) -> list[tuple[list[Bar], float]]:
     output = ("output", left, True)
     if result.plan.source_bias:
         return [waterfall([*earning, output])]
-    spending = [("spent on inputs", -result.input_bits, False), ("net", left - result.input_bits, True)]
-    if result.input_bits <= _DWARFED * max(abs(bits) for _, bits in result.budget):
+    spent, purpose = result.output_bits - result.net_bits, "authentication" if result.plan.key else "inputs"
+    spending = [(f"spent on {purpose}", -spent, False), ("net", left - spent, True)]
+    if spent <= _DWARFED * max(abs(bits) for _, bits in result.budget):
         return [waterfall([*earning, output, *spending])]
     return [waterfall([*earning, output]), waterfall([output, *spending])]
 
 
 def _growth(result: Result) -> Curve | None:
     """Trace the certified bits. One plan publishes only its totals, so there the score is spread evenly."""
-    if not any(bits for _, bits in result.history):
+    if result.plan.key or not any(bits for _, bits in result.history):
         return None
     if result.learned:
         return curve(result.history)

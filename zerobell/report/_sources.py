@@ -30,5 +30,7 @@ def theorems(result: Result) -> list[tuple[str, str]]:
         (result.learned, "The length of stretches", "derived here"),
         (plan.recycle_inputs, "Recycled inputs", "derived here"),
         (plan.source_bias, "A weak seed", "derived here"),
+        (plan.key, "The length of a key", "derived here"),
+        (plan.preprocessing, "Noisy preprocessing", "derived here"),
     ]
     return [(step, standing) for used, step, standing in steps if used]

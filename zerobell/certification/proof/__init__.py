@@ -2,7 +2,7 @@
 
 from zerobell.certification.proof._blocks import Level
 from zerobell.certification.proof._certificate import Certificate, Claim, proof_document
-from zerobell.certification.proof._claims import Factor, RoundResult, Tradeoff
+from zerobell.certification.proof._claims import Factor, RoundResult, Tradeoff, check_preprocessing
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._geat import (
     Geat,
@@ -13,6 +13,14 @@ from zerobell.certification.proof._geat import (
 )
 from zerobell.certification.proof._guessing import Guessing
 from zerobell.certification.proof._intervals import float_below, interval, log2, upper
+from zerobell.certification.proof._keys import (
+    FORGERY,
+    MOST_TRAFFIC,
+    REPLY_BITS,
+    exchange_error,
+    key_deductions,
+    unknown_to_bob,
+)
 from zerobell.certification.proof._length_rule import LengthRule, analysis_of, game_positions
 from zerobell.certification.proof._lengths import (
     HASHING_GAIN,
@@ -36,8 +44,11 @@ from zerobell.certification.proof._stretches import Scored, Terms, stretches_bit
 from zerobell.certification.proof._thresholds import Threshold, weighed
 
 __all__ = [
+    "FORGERY",
     "GAME_SHAPE",
     "HASHING_GAIN",
+    "MOST_TRAFFIC",
+    "REPLY_BITS",
     "Certificate",
     "Claim",
     "Constraints",
@@ -58,16 +69,19 @@ __all__ = [
     "Tradeoff",
     "analysis_of",
     "behaviour_from_json",
+    "check_preprocessing",
     "check_recyclable",
     "counts_cost",
     "earned_bits",
     "estimation_penalty",
+    "exchange_error",
     "float_below",
     "game_from_json",
     "game_positions",
     "game_to_json",
     "hashed_alphabet",
     "interval",
+    "key_deductions",
     "log2",
     "number_cost",
     "proof_document",
@@ -77,6 +91,7 @@ __all__ = [
     "stretches_bits",
     "stretches_deductions",
     "third_order_penalty",
+    "unknown_to_bob",
     "upper",
     "variance_penalty",
     "weighed",

@@ -3,12 +3,13 @@
 Each outcome, with projector Π, has at each node an operator Z of Eve's and two blocks. Their rows are
 the vectors w·ψ, followed in one by w·Z†·ψ and in the other by w·Π·Z·ψ. For blind randomness ψ is the
 state after Bob's outcome, N_b·ψ, and the words w are Alice's alone, so Z need not commute with Bob.
+A noisy outcome has a third block, like the second, for the projector Π′ of Alice's other output.
 """
 
 from collections.abc import Sequence
 from enum import StrEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from zerobell.bell import CELLS, Cell, Inputs, Kind
 from zerobell.certification.proof._words import (
@@ -33,6 +34,7 @@ class Sort(StrEnum):
     LINEAR = "⟨w·Z⟩"
     LEFT = "⟨Z·w·Z†⟩"
     RIGHT = "⟨Z†·Π·w·Π·Z⟩"
+    FLIPPED = "⟨Z†·Π′·w·Π′·Z⟩"
 
 
 Moment = tuple[Sort, Word]
@@ -61,6 +63,15 @@ class Outcome(NamedTuple):
 
     kind: Kind
     cell: Cell
+    noisy: bool = False
+    """Whether Alice may have flipped her output, so that its operator is (1 - q)·Π + q·Π′."""
+
+    def sources(self, flip: Any) -> list[tuple[Sort, "Outcome", Any]]:
+        """Return each measured outcome that can give this one, with its moments' sort and that chance."""
+        if not self.noisy:
+            return [(Sort.RIGHT, self, 1)]
+        other = Outcome(self.kind, self.cell._replace(a=1 - self.cell.a))
+        return [(Sort.RIGHT, Outcome(self.kind, self.cell), 1 - flip), (Sort.FLIPPED, other, flip)]
 
     @property
     def projector(self) -> Polynomial:
@@ -80,9 +91,10 @@ def outcome_of(kind: Kind, cell: Cell) -> Outcome:
     return Outcome(kind, cell._replace(y=0, b=0) if kind is Kind.LOCAL else cell)
 
 
-def outcomes_at(kind: Kind, inputs: Inputs) -> list[Outcome]:
+def outcomes_at(kind: Kind, inputs: Inputs, *, noisy: bool = False) -> list[Outcome]:
     """Return the outcomes of one setting."""
-    return list(dict.fromkeys(outcome_of(kind, cell) for cell in CELLS if cell[:2] == inputs))
+    measured = dict.fromkeys(outcome_of(kind, cell) for cell in CELLS if cell[:2] == inputs)
+    return [outcome._replace(noisy=noisy) for outcome in measured]
 
 
 def rows_of(outcome: Outcome, limits: tuple[int, int]) -> list[Word]:
@@ -98,23 +110,26 @@ def whole_block(level: Level) -> GramMatrix:
 
 
 @lru_cache(maxsize=256)
-def outcome_blocks(outcome: Outcome, level: Level) -> tuple[GramMatrix, GramMatrix]:
-    """Return the blocks with the rows w·Z†·ψ and with the rows w·Π·Z·ψ."""
+def outcome_blocks(outcome: Outcome, level: Level) -> tuple[GramMatrix, ...]:
+    """Return the block with the rows w·Z†·ψ, and for each source that with the rows w·Π·Z·ψ."""
     plain, with_z = rows_of(outcome, level.plain), rows_of(outcome, level.with_z)
-    corner = _plain_terms(plain, outcome.given)
-    x, y, a, b = outcome.cell
-    bob_measured = y if outcome.kind is Kind.GLOBAL else None
-
-    left = list(corner)
+    left = _plain_terms(plain, outcome.given)
     for j, v in enumerate(with_z, len(plain)):
         # ⟨u†·v·Z†⟩ has the real part of ⟨v†·u·Z⟩.
         left += [(i, j, (Sort.LINEAR, times(adjoint(v), u)), 1.0) for i, u in enumerate(plain)]
         for i, u in enumerate(with_z[: j - len(plain) + 1], len(plain)):
             left.append((i, j, (Sort.LEFT, real_name(times(adjoint(u), v))), 1.0))
+    rights = (_right_block(source, sort, level) for sort, source, _ in outcome.sources(0))
+    return GramMatrix(len(plain) + len(with_z), tuple(left)), *rights
 
+
+def _right_block(outcome: Outcome, sort: Sort, level: Level) -> GramMatrix:
+    plain, with_z = rows_of(outcome, level.plain), rows_of(outcome, level.with_z)
+    x, y, a, b = outcome.cell
+    bob_measured = y if outcome.kind is Kind.GLOBAL else None
     # A word that ends in a measured observable repeats a shorter one's row, up to sign.
     kept = [word for word in with_z if word[0][-1:] != (x,) and word[1][-1:] != (bob_measured,)]
-    right = list(corner)
+    right = _plain_terms(plain, outcome.given)
     for j, v in enumerate(kept, len(plain)):
         row = multiplied({v: 1.0}, outcome.projector)
         for i, u in enumerate(plain):
@@ -122,8 +137,8 @@ def outcome_blocks(outcome: Outcome, level: Level) -> tuple[GramMatrix, GramMatr
         for i, u in enumerate(kept[: j - len(plain) + 1], len(plain)):
             alice, bob = times(adjoint(u), v)
             (alice, alice_sign), (bob, bob_sign) = _absorbed(alice, x, a), _absorbed(bob, bob_measured, b)
-            right.append((i, j, (Sort.RIGHT, real_name((alice, bob))), alice_sign * bob_sign))
-    return GramMatrix(len(plain) + len(with_z), tuple(left)), GramMatrix(len(plain) + len(kept), tuple(right))
+            right.append((i, j, (sort, real_name((alice, bob))), alice_sign * bob_sign))
+    return GramMatrix(len(plain) + len(kept), tuple(right))
 
 
 @lru_cache(maxsize=64)

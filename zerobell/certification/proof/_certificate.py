@@ -47,6 +47,7 @@ _SHAPE = {
     "inputs": str,
     "settings_bias": float,
     "source_bias?": float,
+    "preprocessing?": float,
     **{f"{key}?": shape for key, shape in (_CLAIMS | _COROLLARY).items()},
     "proofs": [PROOF_SHAPE],
 }
@@ -155,10 +156,15 @@ class Certificate:
         return certificate
 
     @property
+    def preprocessing(self) -> float:
+        """The probability with which the claim has Alice flip a generation round's output."""
+        return 0.0 if isinstance(self.claim, Guessing) else self.claim.preprocessing
+
+    @property
     def version(self) -> int:
         """The earliest version of the format that can hold the claim."""
         claim = self.claim
-        if isinstance(claim, Factor) and claim.one_source:
+        if self.preprocessing or (isinstance(claim, Factor) and (claim.one_source or claim.settings.sifted)):
             return 3
         if isinstance(claim, Factor):
             return 2 if claim.kind is Kind.BLIND or not claim.settings.fair else 1
@@ -178,6 +184,8 @@ class Certificate:
         else:
             key = "tradeoff" if isinstance(claim, Tradeoff) else "guessing"
             document[key] = {"constant": claim.constant, "table": list(claim.table)}
+        if self.preprocessing:
+            document["preprocessing"] = self.preprocessing
         if self.corollary is not None:
             rate, statistics, multipliers = self.corollary
             document |= {"rate": rate, "statistics": statistics.to_json(), "multipliers": list(multipliers)}
@@ -213,10 +221,14 @@ def _claim(document: Mapping[str, Any]) -> Claim:
     kind, bias, body = Kind(document["kind"]), float(document["settings_bias"]), document[keys[0]]
     if (one_source := "source_bias" in document) and "factor" not in keys:
         raise ProofError("only a factor can have a source bias.")
+    flip = float(document.get("preprocessing", 0))
+    if "preprocessing" in document and ("guessing" in keys or not flip):
+        raise ProofError("only a tradeoff or a factor can have preprocessing, and it must be above 0.")
     if "guessing" in keys:
         return Guessing(kind, Inputs.of(document["inputs"]), float(body["constant"]), body["table"])
     inputs = None if document["inputs"] == "all" else Inputs.of(document["inputs"])
     if "tradeoff" in keys:
-        return Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias)
+        return Tradeoff(kind, inputs, float(body["constant"]), body["table"], bias, flip)
     scores, chances = tuple(map(float, body["scores"])), tuple(body.get("settings", FAIR_COINS))
-    return Factor(kind, inputs, float(body["gamma"]), float(body["beta"]), scores, bias, chances, one_source)
+    gamma, beta = float(body["gamma"]), float(body["beta"])
+    return Factor(kind, inputs, gamma, beta, scores, bias, chances, one_source, flip)

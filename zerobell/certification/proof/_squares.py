@@ -16,6 +16,7 @@ from zerobell.certification.proof._blocks import GramMatrix, Level, Moment, Outc
 
 MOST_NODES = 40
 _MOST_LETTERS = 5
+_NOISY = "noisy"
 
 # Any matrix R gives a positive R·Rᵀ, so rounding R to multiples of 2^-64 needs no allowance.
 _BITS = 64
@@ -42,7 +43,7 @@ class Proof:
     """The tangent points that fix the quadrature rule. A guessing bound has none."""
     whole: Floats
     outcomes: Mapping[Outcome, Sequence[Sequence[Floats]]]
-    """For each outcome and node, the roots of its two blocks. The last node has only the first."""
+    """For each outcome and node, the roots of its blocks. The last node has only the first."""
 
     def __post_init__(self) -> None:
         for limits in self.level:
@@ -72,7 +73,7 @@ class Proof:
             "whole": _triangle(self.whole),
             "outcomes": [
                 {
-                    "kind": str(outcome.kind),
+                    "kind": _NOISY if outcome.noisy else str(outcome.kind),
                     "cell": outcome.cell.paper_digits,
                     "nodes": [[_triangle(root) for root in node] for node in nodes],
                 }
@@ -92,12 +93,16 @@ class Proof:
             tuple(map(float, document["contacts"])),
             _square(document["whole"]),
             {
-                Outcome(Kind(entry["kind"]), Cell.from_paper(entry["cell"])): [
+                _outcome(entry["kind"], Cell.from_paper(entry["cell"])): [
                     [_square(root) for root in node] for node in entry["nodes"]
                 ]
                 for entry in document["outcomes"]
             },
         )
+
+
+def _outcome(kind: str, cell: Cell) -> Outcome:
+    return Outcome(Kind.LOCAL, cell, noisy=True) if kind == _NOISY else Outcome(Kind(kind), cell)
 
 
 def expanded(blocks: Sequence[GramMatrix], roots: Sequence[Floats]) -> Counter[Moment]:
@@ -111,6 +116,8 @@ def expanded(blocks: Sequence[GramMatrix], roots: Sequence[Floats]) -> Counter[M
         rows = [list(map(int, row)) for row in _triangle(np.ldexp(root, _BITS))]
         gram = [[sum(map(mul, other, row)) for other in rows[: j + 1]] for j, row in enumerate(rows)]
         for i, j, moment, coefficient in block.terms:
+            if (4 * coefficient) % 1:
+                raise ProofError(f"a block has the coefficient {coefficient}, which is no multiple of 1/4.")
             amounts[moment] += gram[j][i] * int(coefficient * (4 if i == j else 8))
     return amounts
 

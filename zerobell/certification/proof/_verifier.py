@@ -12,6 +12,10 @@ are at least 0, leaves a residue on each moment, and every residue is paid for a
 - A word is unitary, so |⟨w⟩| ≤ 1.
 - Z = 0 gives F_i = 0, so only Z with F_i ≤ 0 matter. For those (1 - t)·u² + t·v² ≤ 2·min(u, v) ≤ 4.
   Hence |⟨w·Z⟩| ≤ v ≤ 4/t, |⟨Z·w·Z†⟩| ≤ v² ≤ 4/t, and |⟨Z†·Π·w·Π·Z⟩| ≤ u² ≤ 4/(1 - t).
+
+A noisy outcome has M = (1 - q)·Π + q·Π′ in place of Π, and u² = ⟨Z†·M·Z⟩ = (1 - q)·‖Π·Z·ψ‖² + q·‖Π′·Z·ψ‖².
+Since 0 ≤ M ≤ 1, |⟨M·Z⟩| ≤ min(u, v) still, and so the bounds on u and v hold. Those on the moments between
+two Π or two Π′ are then larger, by 1/(1 - q) and by 1/q.
 """
 
 from collections import Counter
@@ -35,6 +39,8 @@ class Objective(NamedTuple):
     weights: Mapping[Outcome, Interval]
     table: Sequence[Interval]
     beta: float
+    flip: float = 0.0
+    """q, for the noisy outcomes."""
 
 
 def lower_bound(objective: Objective, proof: Proof) -> Fraction:
@@ -51,29 +57,34 @@ def lower_bound(objective: Objective, proof: Proof) -> Fraction:
         for word, coefficient in projector.items():
             residues[Sort.PLAIN, word] = residues.get((Sort.PLAIN, word), 0) - entry * coefficient
 
-    paid = iv.mpf(0)
+    paid, flip = iv.mpf(0), interval(objective.flip)
     # An outcome for which the proof has no squares adds its h ≥ 0.
     for outcome, squares in private_squares.items():
         if outcome not in objective.weights:
             raise ProofError("its squares are for another kind of randomness or for other inputs.")
         scales = [objective.weights[outcome] * node.weight / node.position for node in nodes]
-        for word, coefficient in multiplied(outcome.projector, outcome.given).items():
-            residues[Sort.PLAIN, word] = residues.get((Sort.PLAIN, word), 0) + sum(scales) * coefficient
+        for _, source, chance in outcome.sources(flip):
+            for word, c in multiplied(source.projector, source.given).items():
+                residues[Sort.PLAIN, word] = residues.get((Sort.PLAIN, word), 0) + sum(scales) * chance * c
         for node, scale, square in zip(nodes, scales, squares, strict=True):
-            paid += _price(outcome, node, scale, square, last=node is nodes[-1])
+            paid += _price(outcome, flip, node, scale, square, last=node is nodes[-1])
     constant = residues.pop((Sort.PLAIN, ONE))
     return lower(constant - sum(abs(residue) for residue in residues.values()) - paid)
 
 
-def _price(outcome: Outcome, node: Node, scale: Interval, square: Counter[Moment], *, last: bool) -> Interval:
+def _price(
+    outcome: Outcome, flip: Interval, node: Node, scale: Interval, square: Counter[Moment], *, last: bool
+) -> Interval:
     """Return the most by which the squares' moments with Z can exceed scale·F."""
     t = node.position
-    wanted = {(Sort.LINEAR, word): 2 * scale * c for word, c in outcome.projector.items()}
-    wanted[Sort.LEFT, ONE] = scale * t
+    wanted = {(Sort.LEFT, ONE): scale * t}
     largest = {Sort.LINEAR: 4 / t, Sort.LEFT: 4 / t}
-    if not last:
-        wanted[Sort.RIGHT, ONE] = scale * (1 - t)
-        largest[Sort.RIGHT] = 4 / (1 - t)
+    for sort, source, chance in outcome.sources(flip):
+        for word, c in source.projector.items():
+            wanted[Sort.LINEAR, word] = wanted.get((Sort.LINEAR, word), 0) + 2 * scale * chance * c
+        if not last:
+            wanted[sort, ONE] = scale * (1 - t) * chance
+            largest[sort] = 4 / ((1 - t) * chance)
     unwanted: Counter[Sort] = Counter()
     for moment, amount in square.items():
         if moment not in wanted:
@@ -88,8 +99,10 @@ def _all_squares(proof: Proof) -> tuple[Counter[Moment], dict[Outcome, list[Coun
     shared = expanded([whole_block(proof.level)], [proof.whole])
     private: dict[Outcome, list[Counter[Moment]]] = {}
     for outcome, nodes in proof.outcomes.items():
-        if [len(roots) for roots in nodes] != [2] * len(proof.contacts) + [1]:
-            raise ProofError("each outcome must have two matrices a node, and one at the last node.")
+        if [len(roots) for roots in nodes] != [2 + outcome.noisy] * len(proof.contacts) + [1]:
+            raise ProofError(
+                "each outcome must have two matrices a node (three if noisy), and one at the last node."
+            )
         private[outcome] = []
         for roots in nodes:
             square = expanded(outcome_blocks(outcome, proof.level)[: len(roots)], roots)

@@ -4,6 +4,7 @@ from zerobell.certification.relaxation._fit import nearest_quantum
 from zerobell.certification.relaxation._guessing import guessing_problem, prove_guessing
 from zerobell.certification.relaxation._problem import multipliers
 from zerobell.certification.relaxation._prover import (
+    forecast_factor,
     prove_factor,
     prove_neutral,
     prove_nothing,
@@ -19,6 +20,7 @@ __all__ = [
     "Size",
     "check_nodes",
     "check_reachable",
+    "forecast_factor",
     "guessing_problem",
     "is_classical",
     "multipliers",

@@ -37,7 +37,8 @@ def factor_problem(
     mass = sum(float((node.weight / node.position).mid) for node in nodes)
     shares, serves = _shares(neutral, outcomes)
     weights = (shares @ serves).mean(axis=0)
-    mean = _problem.problem(dict(zip(outcomes, weights, strict=True)), nodes, level, np.zeros(16))
+    weighed = dict(zip(outcomes, weights, strict=True))
+    mean = _problem.problem(weighed, nodes, level, np.zeros(16), flip=neutral.preprocessing)
     offsets = (1 + len(mean.costs) * np.arange(len(shares))).tolist()
     whole, *own = mean.families
     families = [replace(whole, mixture=((offset, 1.0),)) for offset in offsets]
@@ -46,7 +47,8 @@ def factor_problem(
 
     # Q = P - β·h, where h is `mass` times P plus the costs of the outcome's two families.
     cells = _problem.cell_variables(level)
-    chances = np.array([cells[list(r.cells)].sum(axis=0) for r in neutral.results(neutral.settings.shares)])
+    results = neutral.results(neutral.settings.shares)
+    chances = np.array([np.array(result.chances, float) @ cells[list(result.cells)] for result in results])
     chances = np.hstack([np.zeros((len(chances), 1)), *(shares[:, :, None] * chances)])
     proved = serves.sum(axis=1)
     on_families = -beta * np.repeat(shares.mean(axis=0)[:, None] * serves / weights, 2, axis=1)

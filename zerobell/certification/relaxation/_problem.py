@@ -7,6 +7,7 @@ It minimises Σ weight·h(outcome) - table·P, where h is the Brown-Fawzi-Fawzi 
 Nothing here is trusted: the verifier builds its own sums from the blocks.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ from zerobell.certification._moments import cell_moments
 from zerobell.certification.proof._blocks import Level, Outcome, Sort
 from zerobell.certification.proof._constraints import Constraints
 from zerobell.certification.proof._quadrature import Node
-from zerobell.certification.proof._words import ONE, multiplied
+from zerobell.certification.proof._words import ONE, Polynomial, multiplied
 from zerobell.certification.relaxation._templates import Template, outcome_template, whole_template
 from zerobell.certification.solvers._sdp import Family, Problem, Solution
 
@@ -27,15 +28,27 @@ _SHORT = 1e-5
 _CAP, _CAP_WITH_ZEROS = 1e5, 1e8
 
 
-def _family(template: Template, outcome: Outcome, nodes: Floats) -> Family:
+def _operator(outcome: Outcome, flip: float, given: Polynomial) -> Polynomial:
+    """Return the outcome's operator, which under noise is a mixture of projectors, times `given`."""
+    operator: Polynomial = defaultdict(float)
+    for _, source, chance in outcome.sources(flip):
+        for word, coefficient in multiplied(source.projector, given).items():
+            operator[word] += chance * coefficient
+    return operator
+
+
+def _family(template: Template, outcome: Outcome, nodes: Floats, flip: float) -> Family:
     """Return the groups of one outcome. Each row of `nodes` is t, 1 - t, and the weight times w/t."""
     t, rest, scale = nodes.T[:, :, None]
     moments, matrix = template.private
-    linear = [outcome.projector.get(word, 0.0) * (sort is Sort.LINEAR) for sort, word in moments] @ matrix
-    left, right = ([moment == (sort, ONE) for moment in moments] @ matrix for sort in (Sort.LEFT, Sort.RIGHT))
+    operator, chances = _operator(outcome, flip, {ONE: 1.0}), {s: p for s, _, p in outcome.sources(flip)}
+    linear = [operator.get(word, 0.0) * (sort is Sort.LINEAR) for sort, word in moments] @ matrix
+    left = [moment == (Sort.LEFT, ONE) for moment in moments] @ matrix
+    right = [chances.get(sort, 0) * (word == ONE) for sort, word in moments] @ matrix
     squares = scale * (t * left + rest * right)
     start = np.divide(6, squares, where=squares > 0, out=np.zeros_like(squares))
-    bounds = 4 / np.where([sort is Sort.RIGHT for sort in template.sorts], rest, t)
+    shares = np.array([chances.get(sort, 0) for sort in template.sorts])
+    bounds = 4 / np.where(shares > 0, rest * shares, t)
     costs = 2 * scale * linear + squares
     return Family(template.blocks, template.shared, costs, start, bounds, template.bases)
 
@@ -58,6 +71,7 @@ def problem(
     level: Level,
     table: Floats,
     constraints: Constraints | None = None,
+    flip: float = 0.0,
 ) -> Problem:
     """Return the problem. Its families: the whole moment matrix, two an outcome, and any constraints."""
     zeros = short_cells(constraints)
@@ -70,7 +84,7 @@ def problem(
 
     rule = np.array([[float(v.mid) for v in (t, 1 - t, w / t)] for t, w in nodes]).reshape(-1, 3)
     for outcome, weight in weights.items():
-        probability = multiplied(outcome.projector, outcome.given)
+        probability = _operator(outcome, flip, outcome.given)
         costs += weight * rule[:, 2].sum() * ([probability.get(word, 0.0) for _, word in moments] @ matrix)
 
     # The blocks are far too small for BLAS threads to pay.
@@ -78,7 +92,7 @@ def problem(
         for outcome, weight in weights.items():
             for last, part in ((False, rule[:-1]), (True, rule[-1:])):
                 template = outcome_template(outcome, level, zeros, last=last)
-                families.append(_family(template, outcome, part * [1, 1, weight]))
+                families.append(_family(template, outcome, part * [1, 1, weight], flip))
 
     if constraints is not None:
         # One more variable, s ≥ 0, may make up any constraint's shortfall, at the price of the cap.

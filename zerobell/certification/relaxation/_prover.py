@@ -37,14 +37,19 @@ def problem_of(objective: Objective, size: Size, constraints: Constraints | None
     weights = {outcome: float(weight.mid) for outcome, weight in objective.weights.items()}
     table = np.array([float(entry.mid) for entry in objective.table])
     quadrature = rule(contact_points(size.nodes), objective.beta)
-    return _relaxation.problem(weights, quadrature, size.level, table, constraints)
+    return _relaxation.problem(weights, quadrature, size.level, table, constraints, objective.flip)
 
 
 def rate_problem(
-    kind: Kind, inputs: Inputs | None, statistics: Statistics, nodes: int, level: Level | None = None
+    kind: Kind,
+    inputs: Inputs | None,
+    statistics: Statistics,
+    nodes: int,
+    level: Level | None = None,
+    preprocessing: float = 0.0,
 ) -> Problem:
     """Return the relaxation whose value is the rate at these statistics, by default the smallest."""
-    (entropy,) = Tradeoff(kind, inputs, 0.0, (0.0,) * 16).objectives()
+    (entropy,) = Tradeoff(kind, inputs, 0.0, (0.0,) * 16, preprocessing=preprocessing).objectives()
     return problem_of(entropy, Size(nodes, level or LEVELS[kind][0]), statistics.constraints)
 
 
@@ -96,6 +101,14 @@ def prove_tradeoff(draft: Tradeoff, size: Size, progress: Progress = silent) -> 
         return isinstance(stored.claim, Tradeoff) and replace(stored.claim, constant=draft.constant) == draft
 
     return cached(["tradeoff", astuple(draft), size], make, answers)
+
+
+def forecast_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float) -> Floats:
+    """Return the scores that `prove_factor` would come near, without proving them."""
+    outcomes = _worth_proving(neutral, utility, tolerance)
+    problem = factor_problem(neutral, utility, outcomes, contact_points(size.nodes), size.level)
+    t = _arrow.solve(problem, tolerance=tolerance).scores
+    return np.asarray(np.log1p(neutral.beta * t) / neutral.beta / math.log(2))
 
 
 def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float) -> Certificate:
@@ -176,17 +189,19 @@ def prove_rate(
     nodes: int,
     solver: str,
     level: Level | None = None,
+    preprocessing: float = 0.0,
 ) -> Certificate:
     """Certify the tradeoff that gives the highest rate at these statistics."""
     size = Size(nodes, level or LEVELS[kind][0])
 
     def make() -> Certificate:
-        problem = rate_problem(kind, inputs, statistics, *size)
+        problem = rate_problem(kind, inputs, statistics, *size, preprocessing)
         solution = solve(problem, solver)
         multipliers = tuple(_relaxation.multipliers(solution, statistics.constraints).tolist())
         if not np.isfinite(multipliers).all():
             raise ProofError("the solver returned no usable answer. Try fewer `nodes`, or another `solver`.")
-        draft = Tradeoff(kind, inputs, 0.0, tuple(multipliers @ statistics.constraints.rows + 0.0))
+        table = tuple(multipliers @ statistics.constraints.rows + 0.0)
+        draft = Tradeoff(kind, inputs, 0.0, table, preprocessing=preprocessing)
         (objective,) = draft.objectives()
         proof = _proof(problem.families, solution.duals, list(objective.weights), size)
         tradeoff = replace(draft, constant=float_below(lower_bound(objective, proof) - _SPARE))
@@ -197,7 +212,7 @@ def prove_rate(
 
     def answers(stored: Certificate) -> bool:
         asked = stored.corollary is not None and stored.corollary.statistics == statistics
-        claim = stored.claim
+        claim, asked = stored.claim, asked and stored.preprocessing == preprocessing
         return asked and isinstance(claim, Tradeoff) and (claim.kind, claim.inputs) == (kind, inputs)
 
-    return cached(["rate", kind, inputs, statistics.to_json(), size, solver], make, answers)
+    return cached(["rate", kind, inputs, statistics.to_json(), size, solver, preprocessing], make, answers)

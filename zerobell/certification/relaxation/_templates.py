@@ -123,7 +123,7 @@ def whole_template(level: Level, zeros: tuple[Cell, ...]) -> tuple[Template, Coo
 def outcome_template(outcome: Outcome, level: Level, zeros: tuple[Cell, ...], *, last: bool) -> Template:
     """Return an outcome's blocks at the last node, or at any other."""
     # At t = 1, Z†Z has no weight, and its block would leave the dual without an interior.
-    blocks = outcome_blocks(outcome, level)[: 1 if last else 2]
+    blocks = outcome_blocks(outcome, level)[: 1 if last else None]
     shared = whole_template(level, zeros)[1]
     own = {moment: None for block in blocks for _, _, moment, _ in block.terms if moment[0] is not Sort.PLAIN}
     private = [moment for sort in Sort for moment in own if moment[0] is sort]

@@ -1,7 +1,8 @@
 """The declaration, the plan, the one loop from rounds to bits, and its result."""
 
 from zerobell.protocol.core._declaration import Declaration
-from zerobell.protocol.core._limits import WEAK_SEED_FAMILY
+from zerobell.protocol.core._key_terms import SECRET_BITS, WORD, KeyTerms, kept_share, setting_chances
+from zerobell.protocol.core._limits import MOST_ROUNDS, WEAK_SEED_FAMILY
 from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
 from zerobell.protocol.core._recount import check_rounds, counted
 from zerobell.protocol.core._room import seed_bits
@@ -11,10 +12,14 @@ from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch, ter
 from zerobell.protocol.core.results._summary import as_text, chsh_text
 
 __all__ = [
+    "MOST_ROUNDS",
+    "SECRET_BITS",
     "WEAK_SEED_FAMILY",
+    "WORD",
     "Before",
     "Declaration",
     "Fixed",
+    "KeyTerms",
     "NothingScoredError",
     "PlanSource",
     "ScoredRounds",
@@ -26,7 +31,9 @@ __all__ = [
     "check_rounds",
     "chsh_text",
     "counted",
+    "kept_share",
     "read_stamped",
     "seed_bits",
+    "setting_chances",
     "terms_of",
 ]

@@ -78,10 +78,14 @@ def accumulate(
     seed: BitSource,
     *,
     before: Before = Before(),
+    tries: int | None = None,
     scratch: AnyPath | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Score the next rounds of a feed, until they end or earn the declared bits, and hash them once."""
+    """Score the next rounds of a feed, until they end or earn the declared bits, and hash them once.
+
+    For a key, `tries` says how often Bob had to try before he knew Alice's outputs.
+    """
     if seed.bias > declared.settings.source_bias:
         raise InputError(f"`hash_seed` has a bias of {seed.bias:g}, which only `source_bias` pays for.")
     feed.expect(declared.settings)
@@ -95,6 +99,7 @@ def accumulate(
         steady=before.steady if declared.learned else None,
     )
     declared.check(plan)
+    plan.check_tries(tries)
     check_fresh(feed.test_counts, plan)
     _check_enough(plan, feed)
     with sink_for(plan, declared.bits, feed, seed, scratch, progress) as sink:
@@ -118,6 +123,7 @@ def accumulate(
             plan=plan,
             course=course,
             public_counts=counts,
+            tries=tries,
             input_bits=sum(map(feed.input_bits, charged)),
             provenance=feed.provenance(seed),
         )

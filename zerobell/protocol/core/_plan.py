@@ -14,18 +14,20 @@ from zerobell._documents import Document
 from zerobell._errors import InputError
 from zerobell._html import html_table
 from zerobell._storage import AnyPath
-from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Settings
+from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Link, Relabelling, Settings
 from zerobell.certification import Certificate, ProofError
 from zerobell.certification.proof import (
     HASHING_GAIN,
     LengthRule,
     analysis_of,
+    exchange_error,
     float_below,
     weighed,
 )
 from zerobell.protocol._tails import count_above, score_below
-from zerobell.protocol.core import _plan_file, _round_results
+from zerobell.protocol.core import _key_terms, _plan_file, _round_results
 from zerobell.protocol.core._abort import AbortTest, Verdict
+from zerobell.protocol.core._key_terms import SECRET_BITS, KeyTerms
 from zerobell.protocol.core._limits import (
     WEAK_SEED_FAMILY,
     check_extractor,
@@ -65,6 +67,8 @@ class Plan:
     """Either "fixed", with abort tests, or "variable", where the observed score sets the length."""
     recycle_inputs: bool = False
     """Whether the inputs are hashed too, and so must stay secret."""
+    key: KeyTerms | None = None
+    """Makes the output a key: Alice's outputs alone are hashed, once Bob has learned them."""
     _length_rule: LengthRule = field(init=False)
 
     def __post_init__(self) -> None:
@@ -96,9 +100,29 @@ class Plan:
             raise InputError(f"a weak seed's cost is that for {WEAK_SEED_FAMILY}, and not {self.extractor}.")
         if self.expected.signalling > 1e-4 or self.expected.chsh > 2.8285:
             raise InputError(f"its expected device, with S = {self.expected.chsh:.4f}, is no quantum one.")
+        self._check_key()
         self.verify()
         if self.entropy_bound > self.schedule.hashed_bits:
             raise ProofError("it claims more entropy than it hashes bits, so no device can pass its tests.")
+
+    def _check_key(self) -> None:
+        settings = self.settings
+        if self.key is None:
+            if self.preprocessing or settings.sifted:
+                raise InputError("only a key can have preprocessing, or a lopsided coin beside γ < 1.")
+            return
+        if (self.kind, self.length, self.recycle_inputs) != (Kind.LOCAL, "variable", False) or (
+            settings.all_test or (settings.sifted and not self.key.own_settings)
+        ):
+            raise InputError(
+                "a key needs a local factor with γ < 1, a variable length, inputs that are not recycled, and "
+                "fair coins beside a shared flag."
+            )
+        if Fraction(self.extractor_error) + exchange_error(self.key.tag_bits, len(self.key.rates)) > (
+            self.soundness
+        ):
+            raise InputError("the errors of a key's hash, tag and authentication exceed its soundness.")
+        self.link  # noqa: B018 - refuses a table that is none
 
     def verify(self) -> None:
         """Check the certificate with no solver. Every other figure is computed from it."""
@@ -141,6 +165,18 @@ class Plan:
         return self.settings.source_bias
 
     @property
+    def preprocessing(self) -> float:
+        """The probability with which Alice flips her output in a key round."""
+        return self.certificate.preprocessing
+
+    @cached_property
+    def link(self) -> Link:
+        """The link that a key's plan expects."""
+        if self.key is None:
+            raise InputError("this plan is for randomness, and not for a key. Make one with `kind='key'`.")
+        return Link(self.expected, self.key.table, self.device_inputs.x)
+
+    @property
     def any_rounds(self) -> bool:
         """Whether the plan judges any number of rounds, and not just its own."""
         return self._length_rule.any_rounds
@@ -148,9 +184,8 @@ class Plan:
     @property
     def schedule(self) -> Schedule:
         """The part of the plan that the engine needs."""
-        return Schedule(
-            self.rounds, self.gamma, self.device_inputs, self.kind, self.settings.chances, self.recycle_inputs
-        )
+        drawn = self.gamma, self.device_inputs, self.kind, self.settings.chances
+        return Schedule(self.rounds, *drawn, self.recycle_inputs, alice_alone=self.key is not None)
 
     @property
     def scores(self) -> tuple[Fraction, ...]:
@@ -176,13 +211,26 @@ class Plan:
         """Return the summed score of some rounds, exactly."""
         return weighed(self.scores, public_counts)
 
-    def bits_for(self, public_counts: Sequence[int]) -> int:
+    def check_tries(self, tries: int | None) -> None:
+        """Refuse a key without the number of Bob's tries, which it must pay for, or randomness with one."""
+        if self.key and tries is None:
+            raise InputError("this plan is for a key, which two parties make together. Use 'zerobell key'.")
+        if tries is not None:
+            self.link  # noqa: B018 - refuses a plan for randomness
+
+    def key_deductions(self, public_counts: Sequence[int], tries: int | None) -> dict[str, Fraction]:
+        """Return what a key's exchange takes off the score, after so many of Bob's tries."""
+        self.check_tries(tries)
+        return self.key.deductions(public_counts, tries) if self.key else {}
+
+    def bits_for(self, public_counts: Sequence[int], tries: int | None = None) -> int:
         """Return the length of the output of a run with these counts, which is 0 if it aborts."""
         if not all(verdict.passed for verdict in self.judge(public_counts)):
             return 0
         if self.length == "fixed":
             return self.output_bits
-        return self._earned_bits(self.score(public_counts), int(sum(public_counts)))
+        score = self.score(public_counts) - sum(self.key_deductions(public_counts, tries).values())
+        return self._earned_bits(score, int(sum(public_counts)))
 
     def deductions(self, rounds: int) -> dict[str, Fraction]:
         """Return the finite-size terms that come off the score of a run of so many rounds."""
@@ -195,6 +243,8 @@ class Plan:
 
     def abort_bound(self, behaviour: Behaviour) -> float:
         """Bound how often a memoryless device aborts or, at a variable length, earns nothing."""
+        if self.key:
+            return 1.0  # Nothing is proved of the decoder.
         chances = _round_results.distributions(behaviour.array, self.settings, len(self.scores))
         bounds = [test.failure_bound(self.rounds, chances) for test in self.tests]
         if self.length == "variable":
@@ -217,11 +267,30 @@ class Plan:
         table = list(map(Fraction, self.expected.table))
         cells = [gamma * shares[k // 4] * p for k, p in enumerate(table)]
         cells += [(1 - gamma) * p for p in table[4 * self.device_inputs.position :][:4]]
-        return [weighed(cells, row) for row in self.publication.astype(int).tolist()]
+        published = [weighed(cells, row) for row in self.publication.astype(int).tolist()]
+        if flip := Fraction(self.preprocessing):
+            moved = flip * (published[17] - published[16])
+            published[16:] = published[16] + moved, published[17] - moved
+        return published
+
+    @cached_property
+    def _scored_rounds(self) -> int:
+        """The rounds that are left on average, once a key's stations have compared their settings."""
+        kept = _key_terms.kept_share(self.settings, self.key.own_settings) if self.key else 1
+        return math.ceil(kept * self.rounds)
+
+    @cached_property
+    def _mean_exchange(self) -> dict[str, Fraction]:
+        counts = [round(share * self._scored_rounds) for share in self._expected_shares]
+        return self.key.deductions(counts, None) if self.key else {}
+
+    @property
+    def _planned_deductions(self) -> dict[str, Fraction]:
+        return self.deductions(self._scored_rounds) | self._mean_exchange
 
     @cached_property
     def _mean_score(self) -> Fraction:
-        return self.rounds * Fraction(sum(map(mul, self.scores, self._expected_shares)))
+        return self._scored_rounds * Fraction(sum(map(mul, self.scores, self._expected_shares)))
 
     @property
     def _planned_score(self) -> Fraction:
@@ -230,7 +299,7 @@ class Plan:
     @property
     def entropy_bound(self) -> Fraction:
         """The score less the finite-size terms, before the extractor. It may be negative."""
-        return self._planned_score - sum(self.deductions(self.rounds).values())
+        return self._planned_score - sum(self._planned_deductions.values())
 
     @cached_property
     def min_entropy(self) -> float:
@@ -244,7 +313,9 @@ class Plan:
     def output_bits(self) -> int:
         """The length of an accepted run's output. For a variable length, that of the expected mean score."""
         if not self.smoothness:
-            return self._earned_bits(self._planned_score, self.rounds)
+            return self._earned_bits(
+                self._planned_score - sum(self._mean_exchange.values()), self._scored_rounds
+            )
         family = extractor.family(self.extractor)
         return family.output_bits(self.min_entropy, self.extractor_error, self.schedule.hashed_bits)
 
@@ -253,6 +324,10 @@ class Plan:
         """The standard deviation of the output's length for the expected device: 0 for a fixed length."""
         if self.length == "fixed":
             return 0.0
+        if self.key:
+            scores = np.array(self.scores, float)
+            variance = _key_terms.length_variance(self.link, self.preprocessing, self.settings, scores)
+            return math.sqrt(self._scored_rounds * variance)
         mean = self._mean_score / self.rounds
         squares = ((score - mean) ** 2 for score in self.scores)
         return math.sqrt(self.rounds * sum(map(mul, squares, self._expected_shares)))
@@ -264,8 +339,8 @@ class Plan:
 
     @property
     def net_rate(self) -> float:
-        """The output bits less the expected input bits, for each round."""
-        return (self.output_bits - self.expected_input_bits) / self.rounds
+        """The output bits less the expected input bits or, for a key, the spent secret, for each round."""
+        return (self.output_bits - (SECRET_BITS if self.key else self.expected_input_bits)) / self.rounds
 
     @property
     def budget(self) -> tuple[tuple[str, float], ...]:
@@ -274,7 +349,7 @@ class Plan:
         return (
             ("Raw entropy", float(self._mean_score)),
             *([room] if self.length == "fixed" else []),
-            *((label, -float(bits)) for label, bits in self.deductions(self.rounds).items()),
+            *((label, -float(bits)) for label, bits in self._planned_deductions.items()),
             ("Extractor", float(self.output_bits - self.entropy_bound)),
         )
 
@@ -306,6 +381,8 @@ class Plan:
 
     def rows(self) -> list[tuple[str, str]]:
         """Return what the plan does and what it gives, as labels and sentences."""
+        if self.key:
+            return self._key_rows(self.key)
         analysis = "GEAT" if self.analysis == "geat" else "Rényi analysis"
         output, net, failing = (
             f"{self.output_bits:,} bits",
@@ -334,6 +411,27 @@ class Plan:
         if (self.kind, self.analysis) == (Kind.LOCAL, "renyi") and self.gamma > 0.5:
             rows.append(("Note", "a test hashes both outputs, so these bits come from Bob's too"))
         return rows
+
+    def _key_rows(self, key: KeyTerms) -> list[tuple[str, str]]:
+        limit = _key_terms.setting_chances(self.settings) @ self.link.unknown_bits(self.preprocessing)
+        syndrome = f"about {key.syndrome_bits(self._scored_rounds, None):,} bits"
+        flips = f"Alice flips each key round's bit with probability {self.preprocessing:g}"
+        return [
+            ("Protocol", f"key distribution over {self.rounds:,} rounds, at β = {self.beta:g}"),
+            ("Link", str(self.link)),
+            *_key_terms.drawing_rows(self.settings, key.own_settings),
+            *[("Preprocessing", flips)] * bool(self.preprocessing),
+            (
+                "Syndrome",
+                syndrome
+                + f", {key.mean_rate / max(limit, 1e-9):.3f} times Shannon's limit" * bool(limit > 1e-9),
+            ),
+            (
+                "Key",
+                f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, at soundness {self.soundness:g}",
+            ),
+            ("Net rate", f"{self.net_rate:#.4g} bits per round, after {SECRET_BITS} for authentication"),
+        ]
 
     def _repr_html_(self) -> str:
         return html_table("Plan", self.rows())

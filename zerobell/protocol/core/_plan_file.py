@@ -19,6 +19,7 @@ from zerobell.certification.proof import (
     proof_document,
 )
 from zerobell.protocol.core._abort import AbortTest
+from zerobell.protocol.core._key_terms import KEY_SHAPE, KeyTerms
 
 _VERSION = 3
 _NUMBERS = ("gamma", "beta", "soundness", "smoothness", "extractor_error")
@@ -41,6 +42,7 @@ _SHAPE = {
     "output_bits": int,
     "abort_probability": float,
     "analysis": str,
+    "key?": KEY_SHAPE,
 }
 
 
@@ -53,12 +55,13 @@ def choices_to_json(choices: Mapping[str, Any]) -> Document:
         "expected": list(choices["expected"].table),
         "fitted_digest": choices["fitted_digest"],
         "tests": [asdict(test) for test in choices["tests"]],
+        **({"key": choices["key"].to_json()} if choices["key"] else {}),
     }
 
 
 def write(path: AnyPath, body: Document, certificate: Certificate) -> None:
     """Store a plan's figures and choices, in the earliest version that can hold them."""
-    version = max(2, certificate.version)
+    version = max(3 if "key" in body else 2, certificate.version)
     if certificate.version == 1 and body["smoothness"] and body | _ADDED == body:
         version, body = 1, {key: value for key, value in body.items() if key not in _ADDED}
     write_json(path, stamped("plan", version, {**body, "certificate": certificate.to_json()}))
@@ -73,7 +76,7 @@ def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
         # The head repeats the certificate's claim, which `check_figures` compares.
         claim = {key: type(value) for key, value in certificate.claim_json().items()}
         check_shape(stored, _SHAPE | added | claim)
-        earliest = max(certificate.version, 1 if stored["smoothness"] else 2)
+        earliest = max(certificate.version, 1 if stored["smoothness"] else 2, 3 * ("key" in stored))
         if not earliest <= stored["version"] <= max(2, earliest):
             raise ValueError(f"it belongs to format version {max(2, earliest)}.")
         digest, flips = stored["fitted_digest"], stored["relabelling"]
@@ -95,6 +98,7 @@ def reading(path: AnyPath) -> Iterator[tuple[Document, dict[str, Any]]]:
                 "fitted_digest": digest,
                 "tests": tuple(map(_test, stored["tests"])),
                 "certificate": certificate,
+                "key": KeyTerms(**stored["key"]) if "key" in stored else None,
             },
         )
 

@@ -51,6 +51,7 @@ def run(
         RefusalError: for counts that no isolated quantum devices give.
     """
     check_device(device)
+    plan.check_tries(None)
     for_inputs, for_device, for_hash = np.random.SeedSequence(checked_seed(seed)).spawn(3)
     if input_source is None:
         input_source = BitSource.system() if seed is None else BitSource.seeded(for_inputs)

@@ -2,8 +2,10 @@
 
 from zerobell.protocol.files._checksums import check_checksums, checksum, with_checksums
 from zerobell.protocol.files._folder import (
+    BOTH_KEYS,
     FILES,
     HASH_SEED,
+    KEY,
     MARKS,
     OUTPUT,
     PLAN,
@@ -17,8 +19,10 @@ from zerobell.protocol.files._folder import (
 )
 
 __all__ = [
+    "BOTH_KEYS",
     "FILES",
     "HASH_SEED",
+    "KEY",
     "MARKS",
     "OUTPUT",
     "PLAN",

@@ -18,7 +18,9 @@ RESULT = "result.json"
 REPORT = "report.html"
 SERIES = "blocks.json"
 MARKS = "marks.json"
-FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
+KEY = "key.bin"
+BOTH_KEYS = ("alice.key", "bob.key")
+FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT, KEY, *BOTH_KEYS)
 
 
 def check_free(folder: Path) -> None:

@@ -21,6 +21,8 @@ class Schedule:
     """The distribution of a test's setting, as in `Settings`."""
     recycle_inputs: bool = False
     """Whether the flags and the inputs are hashed along with the outputs."""
+    alice_alone: bool = False
+    """Whether Bob's outputs stay out of the string even in tests, as for a key."""
 
     def __post_init__(self) -> None:
         if self.rounds < 1:
@@ -33,7 +35,7 @@ class Schedule:
     @cached_property
     def settings(self) -> Settings:
         """The distribution of a round's inputs."""
-        return Settings(self.chances, gamma=self.gamma, inputs=None if self.gamma == 1 else self.inputs)
+        return Settings.of_any(self.chances, self.gamma, None if self.gamma == 1 else self.inputs)
 
     @property
     def input_entropy(self) -> float:
@@ -53,7 +55,7 @@ class Schedule:
         """The parts of the hashed string in order, each with its length. Zeros fill what the tests leave."""
         rounds, tests = self.rounds, self.most_tests
         sections = {"outputs": 2 * rounds} if self.kind is Kind.GLOBAL else {"alice": rounds}
-        if self.kind is Kind.LOCAL:
+        if self.kind is Kind.LOCAL and not self.alice_alone:
             sections["bob in tests"] = tests
         if self.recycle_inputs and self.gamma < 1:
             sections["flags"] = rounds

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell.bell import CountTable
+from zerobell.bell import CountTable, Link
 from zerobell.certification.proof import HASHING_GAIN
 from zerobell.protocol.core._abort import Verdict
+from zerobell.protocol.core._key_terms import SECRET_BITS
 from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.core.results import _caveats
 from zerobell.protocol.core.results._ends import added
@@ -33,6 +34,8 @@ class PublicResult:
     provenance: Provenance
     course: ScoredRounds | None = None
     """The stretches, unless one plan judged all the rounds."""
+    tries: int | None = None
+    """For a key, how often Bob tried to decode. That fixes all that the exchange has shown."""
     date: str | None = field(default_factory=_today)
     """The day on which the result was made, in UTC. The first release kept none."""
     _scored: OnePlan | ScoredRounds = field(init=False)
@@ -41,7 +44,9 @@ class PublicResult:
         check_counts(*self.public_counts, self.input_bits)
         if self.course and (self.plan, self.public_counts) != (self.course.plan, self.course.public_counts):
             raise InputError("its counts must be those of its stretches together.")
-        object.__setattr__(self, "_scored", self.course or OnePlan(self.plan, self.public_counts))
+        self.plan.check_tries(self.tries)
+        scored = self.course or OnePlan(self.plan, self.public_counts, self.tries)
+        object.__setattr__(self, "_scored", scored)
 
     @property
     def learned(self) -> bool:
@@ -126,8 +131,32 @@ class PublicResult:
 
     @property
     def net_bits(self) -> int:
-        """The output bits less those spent on inputs. The hash seed stays uniform, and is not counted."""
-        return self.output_bits - self.input_bits
+        """The output bits less those spent on inputs or, for a key, on authentication.
+
+        The hash seed stays uniform, and is not counted.
+        """
+        return self.output_bits - (SECRET_BITS if self.plan.key else self.input_bits)
+
+    @property
+    def syndrome_bits(self) -> int:
+        """The length of a key's syndrome."""
+        return int(self._scored.deductions.get("Syndrome", 0))
+
+    @property
+    def leaked_bits(self) -> int:
+        """All that a key's exchange has shown of the outputs: syndrome, tag, replies and counts."""
+        shown = ("Syndrome", "Tag and replies", "Publishing the counts")
+        return math.floor(sum(self._scored.deductions.get(label, 0) for label in shown))
+
+    def efficiency(self, link: Link | None = None) -> float | None:
+        """Return a key's syndrome over Shannon's limit, if that is not 0, by default on the planned link.
+
+        The limit for the errors that Bob found is no part of a result, since nothing pays to show it.
+        """
+        counts = self.public_counts
+        rounds = [sum(counts[first : first + 4]) for first in range(0, 20, 4)]
+        limit = float((link or self.plan.link).unknown_bits(self.plan.preprocessing) @ rounds)
+        return round(self.syndrome_bits / limit, 3) if limit >= 1 else None
 
     @property
     def hashed_bits(self) -> int:

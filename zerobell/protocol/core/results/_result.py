@@ -16,7 +16,9 @@ from zerobell.protocol.core.results import _result_file, _summary
 from zerobell.protocol.core.results._plan_store import PlanStore
 from zerobell.protocol.core.results._public import PublicResult
 from zerobell.protocol.files import (
+    BOTH_KEYS,
     HASH_SEED,
+    KEY,
     OUTPUT,
     PLAN,
     REPORT,
@@ -62,13 +64,15 @@ class Result(PublicResult):
         *,
         report: "Callable[[Result, Path], None] | None" = None,
         force: bool = False,
+        peer: "Result | None" = None,
     ) -> None:
         """Write the plan, hash-seed.bin, output.bin and, last, result.json. Only `force` replaces a result.
 
-        With `report=zerobell.report.write_report`, the folder gets report.html too.
+        With `report=zerobell.report.write_report`, the folder gets report.html too. A key is written as
+        key.bin or, with Bob's result of one simulation as `peer`, as alice.key and bob.key.
         """
         with claimed_folder(directory, replace=force) as folder:
-            write_result(self, folder, store := PlanStore(folder), report=report, replace=force)
+            write_result(self, folder, store := PlanStore(folder), report=report, replace=force, peer=peer)
             if force:
                 store.clear_others()
 
@@ -97,20 +101,25 @@ def write_result(
     *,
     report: Callable[[Result, Path], None] | None = None,
     replace: bool = False,
+    peer: Result | None = None,
 ) -> None:
     """Fill a folder with a result, whole or not at all. The plans of its stretches go in the store."""
     if result.accepted and not (result.output.size and result.hash_seed.size):
         raise InputError("this result was loaded without its bits or its hash seed, and cannot be saved.")
-    wanted = {PLAN: not result.course, REPORT: report, HASH_SEED: result.accepted, OUTPUT: result.accepted}
-    with staged(folder, [*filter(wanted.get, wanted), RESULT], replace=replace) as paths:
+    outputs = {KEY if result.plan.key else OUTPUT: result} if result.accepted else {}
+    if outputs and peer:
+        outputs = dict(zip(BOTH_KEYS, (result, peer), strict=True))
+    wanted = {PLAN: not result.course, REPORT: report, HASH_SEED: result.accepted}
+    with staged(folder, [*filter(wanted.get, wanted), *outputs, RESULT], replace=replace) as paths:
         if PLAN in paths:
             result.plan.save(paths[PLAN])
         if report:
             report(result, paths[REPORT])
         if result.accepted:
             save_seed(result.hash_seed, paths[HASH_SEED])
-            with whole_file(paths[OUTPUT], private=True) as stream:
-                stream.write(result.output.data)
+        for name, owner in outputs.items():
+            with whole_file(paths[name], private=True) as stream:
+                stream.write(owner.output.data)
         write_json(paths[RESULT], with_checksums(_result_file.document(result, store), paths))
 
 
@@ -121,12 +130,17 @@ def read_result(folder: Path, store: PlanStore) -> Result:
     with parsing(folder / RESULT, "result"):
         public = PublicResult(**arguments)
         _result_file.check_figures(stored, public, folder, store)
-    if (folder / OUTPUT).exists() and not public.accepted:
-        raise RefusalError(f"{folder} holds {OUTPUT}, but its run aborted.")
-    output = _read_bits(folder / OUTPUT, public.output_bits)
+    names = [
+        name for name in (OUTPUT, *[KEY, *BOTH_KEYS] * bool(public.plan.key)) if (folder / name).exists()
+    ]
+    if names and not public.accepted:
+        raise RefusalError(f"{folder} holds {names[0]}, but its run aborted.")
+    output, *copies = [_read_bits(folder / name, public.output_bits) for name in names] or [_no_bits()]
+    if not all(np.array_equal(output, copy) for copy in copies):
+        raise RefusalError(f"{folder} holds {' and '.join(names)}, and they differ.")
     hash_seed = _read_bits(folder / HASH_SEED, public.hash_seed_bits)
     if output.size and output[-1] & (1 << -public.output_bits % 8) - 1:
-        raise RefusalError(f"{folder / OUTPUT} has more bits than the result's {public.output_bits:,}.")
+        raise RefusalError(f"{folder / names[0]} has more bits than the result's {public.output_bits:,}.")
     check_checksums(stored, folder)
     return Result(**arguments, output=output, hash_seed=hash_seed)
 

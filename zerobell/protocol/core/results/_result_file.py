@@ -48,7 +48,7 @@ _FIRST_SHAPE = {
 }
 
 
-def _shape(version: int, *, in_stretches: bool) -> dict[str, Any]:
+def _shape(version: int, *, in_stretches: bool, key: bool) -> dict[str, Any]:
     """Return the keys of a version, each with its type."""
     shape: dict[str, Any] = dict(_FIRST_SHAPE)
     if version >= 2:
@@ -61,6 +61,8 @@ def _shape(version: int, *, in_stretches: bool) -> dict[str, Any]:
         shape |= {"contradicted": bool, "checks": list, "provenance": provenance}
     if version >= 3 and in_stretches:
         shape |= {"earlier_counts": ([int], None), "steady_counts": ([int], None)}
+    if version >= 3 and key:
+        shape |= {"tries": int, "syndrome_bits": int, "leaked_bits": int, "efficiency": (float, None)}
     return shape
 
 
@@ -97,6 +99,7 @@ def fields(result: PublicResult) -> Document:
         "contradicted": bool(result.contradictions),
         "checks": [{"check": check, "passed": passed} for check, passed in _summary.checks(result)],
         "tests": tests,
+        **(_key_fields(result) if result.plan.key else {}),
         **(_course_fields(result.course) if result.course else {}),
         "provenance": {
             key: list(value) if isinstance(value, tuple) else value
@@ -104,6 +107,11 @@ def fields(result: PublicResult) -> Document:
         },
         "assumptions": list(_summary.assumptions(result)),
     }
+
+
+def _key_fields(result: PublicResult) -> Document:
+    shown = {name: getattr(result, name) for name in ("tries", "syndrome_bits", "leaked_bits")}
+    return shown | {"efficiency": result.efficiency()}
 
 
 def _course_fields(course: ScoredRounds) -> Document:
@@ -144,7 +152,9 @@ def read_stamped(folder: Path) -> Document:
 def public_arguments(stored: Document, folder: Path, store: PlanStore) -> dict[str, Any]:
     """Return what a `PublicResult` is made from. Each plan is verified."""
     with parsing(folder / RESULT, "result"):
-        check_shape(stored, _shape(stored["version"], in_stretches="stretches" in stored))
+        check_shape(
+            stored, _shape(stored["version"], in_stretches="stretches" in stored, key="tries" in stored)
+        )
         if not re.fullmatch(r"\d{4}-\d\d-\d\d", stored.get("date") or "0000-00-00", re.ASCII):
             raise InputError(f"its date must be a day such as 2026-03-01, and is {brief(stored['date'])}.")
     entries = stored.get("stretches", ())
@@ -168,6 +178,7 @@ def public_arguments(stored: Document, folder: Path, store: PlanStore) -> dict[s
         "input_bits": stored["input_bits"],
         "provenance": provenance,
         "course": course,
+        "tries": stored.get("tries"),
         "date": stored.get("date"),
     }
 

@@ -58,6 +58,7 @@ def check_counts(*counts: int) -> None:
 
 def terms_of(plan: Plan) -> Terms:
     """Return what a plan fixes for all the stretches of a hash, or refuse a plan that cannot score one."""
+    plan.check_tries(None)
     if plan.length != "variable":
         raise InputError(
             "a plan of fixed length takes exactly its own rounds, and cannot stop early or go on. "
@@ -71,10 +72,11 @@ class OnePlan:
 
     bits = earlier = None
 
-    def __init__(self, plan: Plan, counts: tuple[int, ...]) -> None:
+    def __init__(self, plan: Plan, counts: tuple[int, ...], tries: int | None = None) -> None:
         self.stretches, self.scored_rounds = (Stretch(plan, counts),), sum(counts)
-        self.verdicts, self.output_bits = plan.judge(counts), plan.bits_for(counts)
-        self.score, self.deductions = plan.score(counts), plan.deductions(self.scored_rounds)
+        self.verdicts, self.output_bits = plan.judge(counts), plan.bits_for(counts, tries)
+        self.score = plan.score(counts)
+        self.deductions = plan.deductions(self.scored_rounds) | plan.key_deductions(counts, tries)
         self.earned_bits, self.history = self.output_bits, ((self.scored_rounds, self.output_bits),)
 
 

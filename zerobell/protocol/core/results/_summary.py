@@ -8,6 +8,7 @@ from zerobell._html import html_table
 from zerobell._layout import Row, aligned
 from zerobell.bell import CountTable, Kind
 from zerobell.certification import evidence
+from zerobell.protocol.core._key_terms import SECRET_BITS, drawing_rows
 from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.core.results._public import PublicResult
 from zerobell.protocol.rounds.checks import beyond_quantum
@@ -27,6 +28,19 @@ _WEAK_SEED = (
     "The hash seed comes from that source too, and was drawn after the last setting of its rounds. It is "
     "drawn once, and serves no other hash."
 )
+_OF_A_KEY = (
+    "The adversary may supply the states between rounds, but learns no setting of a round before its states "
+    "are isolated in the devices.",
+    "The devices keep no memory from one key to the next, or they could leak an old key through a later "
+    "syndrome.",
+    "Only the two parties know the shared secret, and neither has lost the account of what it has spent.",
+    "The adversary learns nothing more of the outputs from when a message is sent than the time slot of each "
+    "of Bob's replies.",
+)
+_SHARED_FLAG = (
+    "A test flag is sent only once that round's states are isolated. Alice's device never learns it."
+)
+_FLIPS = "Alice's flips are private, and independent of everything else."
 
 
 def warnings(result: PublicResult) -> tuple[str, ...]:
@@ -34,7 +48,10 @@ def warnings(result: PublicResult) -> tuple[str, ...]:
     found = [*result.contradictions, *[NO_SECRET] * result.simulated]
     if result.plan.recycle_inputs:
         found.append(_RECYCLED)
-    if result.course and result.course.block:
+    if result.plan.key:
+        short = result.accepted and result.net_bits <= 0
+        found += [f"This key is no longer than the {SECRET_BITS} secret bits that authenticated it."] * short
+    elif result.course and result.course.block:
         found.append(_BLOCK)
     elif result.accepted and result.net_bits <= 0 and not result.plan.source_bias:
         found.append(not_expanded(result.input_bits, result.output_bits))
@@ -67,6 +84,9 @@ def assumptions(result: PublicResult) -> tuple[str, ...]:
         "again only if the devices cannot learn it.",
         "Each attempt, aborted or not, adds its soundness error.",
         "A rule that drops rounds, such as a herald, was settled before those rounds' settings were drawn.",
+        *(_OF_A_KEY if plan.key else ()),
+        *[_SHARED_FLAG] * bool(plan.key and not plan.key.own_settings),
+        *[_FLIPS] * bool(plan.preprocessing),
         *result.provenance.assumed,
     )
 
@@ -107,6 +127,8 @@ def verdict(output_bits: int, rounds: int, *, contradicted: bool) -> str:
 
 
 def _headline(result: PublicResult) -> str:
+    if result.accepted and result.plan.key and not result.contradictions:
+        return f"Accepted: a key of {result.output_bits:,} bits from {result.rounds:,} rounds."
     if result.accepted:
         return verdict(result.output_bits, result.rounds, contradicted=bool(result.contradictions))
     if result.verdicts:
@@ -119,9 +141,12 @@ def origin_rows(result: PublicResult) -> list[Row]:
     plan = result.plan
     rows = [
         ("Device", printable(result.provenance.device)),
-        ("Protocol", f"{plan.game.title}, {plan.kind} randomness"),
+        ("Protocol", "key distribution" if plan.key else f"{plan.game.title}, {plan.kind} randomness"),
     ]
-    rows += [("Rounds", str(plan.settings))] * (not plan.settings.fair or plan.settings_bias > 0)
+    if plan.key:
+        rows += drawing_rows(plan.settings, plan.key.own_settings)
+    elif not plan.settings.fair or plan.settings_bias:
+        rows.append(("Rounds", str(plan.settings)))
     return rows + [("Noted", printable(f"{key}: {text}")) for key, text in result.provenance.facts.items()]
 
 
@@ -138,9 +163,15 @@ def _rows(result: PublicResult) -> list[Row]:
             *_stretch_rows(result),
         ]
         rows.append(("Score", f"{result.score:,.0f} bits, at β = {result.beta:.3g}"))
+    if plan.key:
+        tries = "1 try" if result.tries == 1 else f"{result.tries} tries"
+        leaked = f"{result.leaked_bits:,} bits, of which {result.syndrome_bits:,} are syndrome, in {tries}"
+        rows.append(("Leaked", leaked))
     if not result.accepted:
         return rows
     soundness = "Soundness", f"{plan.soundness:.3g}, the most chance of giving bits that are not ideal"
+    if plan.key:
+        return [*rows, ("Net gain", f"{result.net_bits:,} bits, after authentication"), soundness]
     if plan.source_bias:
         weak = f"{result.input_bits:,} for the inputs, and {result.hash_seed_bits:,} for the hash seed"
         cost = f"{-dict(result.budget)['Weak seed']:,.0f} bits of the score"

@@ -1,0 +1,24 @@
+"""Device-independent key distribution: from two labs' records to one shared secret."""
+
+from zerobell.bell import Link
+from zerobell.keys._exchange import Party, usual_timeout
+from zerobell.keys._network import connect, listen
+from zerobell.keys._recheck import check_records
+from zerobell.keys._records import Record
+from zerobell.keys._simulation import run, simulate
+from zerobell.keys.planning import KeyRate, plan, rate
+
+__all__ = [
+    "KeyRate",
+    "Link",
+    "Party",
+    "Record",
+    "check_records",
+    "connect",
+    "listen",
+    "plan",
+    "rate",
+    "run",
+    "simulate",
+    "usual_timeout",
+]

@@ -1,0 +1,3 @@
+from typing import Any
+
+def sweep(beliefs: Any, messages: Any, columns: Any, shifts: Any, ends: Any, parities: Any, /) -> float: ...
