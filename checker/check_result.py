@@ -33,11 +33,12 @@ SIZES = ["rounds", "output_bits", "input_bits", "net_bits", "hashed_bits", "hash
 FIRST = STAMP | dict.fromkeys(SIZES, int) | {"accepted": bool, "counts": [int], "generation_counts": [int]}
 FIRST |= {"soundness": float, "simulated": bool, "warnings": [str], "provenance": dict, "checksums": dict}
 TEST = {"name": str, "passed": bool} | dict.fromkeys(["value", "margin", "at_least", "at_most"], float)
+CHECK = {"check": str, "passed": bool}
 STRETCH = {"rounds": int, "counts": [int], "score": float, "plan": str}
 KEYS = [  # What each version adds: to every result, and to one in stretches.
     (FIRST | {"tests": [TEST], "assumptions": [str]}, {}),
     ({"length": str, "score": float, "beta": float, "date": str}, {"bits": int, "block": int, "start": int}),
-    ({"contradicted": bool, "checks": [dict]}, {"earlier_counts": [int], "steady_counts": [int]}),
+    ({"contradicted": bool, "checks": [CHECK]}, {"earlier_counts": [int], "steady_counts": [int]}),
 ]
 UNSET = dict.fromkeys(["bits", "block", "earlier_counts", "steady_counts"])
 NULLABLE = {*UNSET, "date", "plan", "no_test_score", "fitted_digest"}
@@ -90,9 +91,9 @@ def agree(stored, **derived):
 def plan_in(content):
     """Return a verified plan. Its `scores` and `chances` run over the counts, in the device's labels."""
     file = {"length": "fixed", "recycle_inputs": False} | load(content)
-    need(shaped(file, PLAN) and file["version"] in (1, 2), "a plan has an unknown key, type or version")
+    need(shaped(file, PLAN) and file["version"] in (1, 2, 3), "a plan has an unknown key, type or version")
     need(file["format"] == "zerobell-plan" and bool(check(file)), "it has no plan")
-    p = SimpleNamespace(**{"factor": None} | file | {"certificate": None})
+    p = SimpleNamespace(**{"factor": None, "source_bias": 0} | file | {"certificate": None})
     p.variable, p.spot = {"fixed": False, "variable": True}[p.length], p.inputs != "all"
     need(0 < p.beta < 1 and 0 < p.gamma <= 1 and (p.gamma < 1) == p.spot, "bad gamma or beta")
     spent = 2 * Fraction(p.smoothness) + Fraction(p.extractor_error)
@@ -100,9 +101,11 @@ def plan_in(content):
     need(p.smoothness > 0 or bool(p.factor and p.extractor in SEED), "its analysis needs smoothing")
     need(not p.variable or not (p.smoothness or p.tests), "a variable length has no smoothing and no tests")
     need(not p.recycle_inputs or bool(p.factor and p.kind != "blind"), "its inputs cannot be recycled")
+    pays = p.variable and p.extractor == "modified-toeplitz" and not p.recycle_inputs
+    need(pays or not p.source_bias, "its analysis does not cover a weak seed")
     agree(file, analysis="renyi" if p.factor else "geat")
     gamma, p.coins = iv.mpf(p.gamma), (p.factor or {}).get("settings", [0.5, 0.5])
-    p.extremes = distributions(p.coins, p.settings_bias)
+    p.extremes = distributions(p.coins, p.settings_bias, p.source_bias > 0)
     if p.factor:
         need((p.factor["gamma"], p.factor["beta"]) == (p.gamma, p.beta), "its factor is another protocol's")
         f = list(map(iv.mpf, p.factor["scores"]))
@@ -124,7 +127,7 @@ def plan_in(content):
     order += [16 + (k ^ {4: 2 * fa[x] + fb[y], 2: fa[x], 1: 0}[len(f) - 16]) for k in range(len(f) - 16)]
     p.scores, p.chances = [f[k] for k in order], chances(distributions(p.coins, 0)[0])
     p.terms = [file[k] for k in ("kind", "gamma", "beta", "settings_bias", "recycle_inputs", "extractor")]
-    p.terms += [p.extractor_error, p.coins, p.idle]
+    p.terms += [p.extractor_error, p.source_bias, p.coins, p.idle]
     return p
 
 
@@ -178,8 +181,10 @@ def longest(p, entropy, hashed):
     if p.smoothness:
         g = log(2 / smooth**2) if p.factor else log((1 + iv.sqrt(1 - smooth**2)) / smooth**2)
         entropy -= (power - 1) * g - power * log(p.soundness) + p.rounds * p.cost
+    if p.source_bias:
+        entropy -= (hashed - 1) * log(1 + 2 * iv.mpf(p.source_bias))
 
-    def lacking(m):  # Any cost that grows with m belongs here.
+    def lacking(m):
         loss = LOSS[p.extractor](m, error) if p.smoothness else -power * log(error) - 2
         return (m + loss - entropy).b
 
@@ -261,6 +266,7 @@ def check_counts(r, scored):
     before = [ZERO if counts is None else counts for counts in (r.earlier_counts, r.steady_counts)]
     need(all(len(counts) == 16 and min(counts) >= 0 for counts in before), "its earlier counts are wrong")
     need(r.start >= 0 and all(k is None or k > 0 for k in (r.bits, r.block)), "bad start, bits or block")
+    need(r.block is None or r.bits is not None, "a block must stop at so many bits")
     need((r.block or 1) > 1 or not (r.start or any(plus(*before))), "only a later block has rounds before it")
     need(all(s.plan.terms == r.plan.terms for s in scored), "its plans are for different protocols")
     rows = [s.counts if s.plan else published(r.plan, s.counts) for s in r.stretches]
@@ -379,9 +385,9 @@ def record_in(path):
         comments += line.lower()
     if line.rstrip() in (b"x,y,a,b", b"test,x,y,a,b"):
         return text_rounds(stream, line), b"simulated" in comments
-    need(line.startswith(b'{"format": "zerobell-transcript"'), "the record is no plain CSV and no transcript")
+    need(line.startswith(b"{"), "the record must begin x,y,a,b or test,x,y,a,b, or be a transcript")
     header, checksum, codes = load(line), zlib.crc32(line), bytearray()
-    need(header["version"] in (1, 2), "the transcript's version is unknown")
+    need(header["format"] == "zerobell-transcript" and header["version"] in (1, 2), "no known transcript")
 
     def take(size):
         nonlocal checksum

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from zerobell.certification import ProofError
 from zerobell.protocol import BitSource, Plan
 from zerobell.protocol.core.results import _stretches
 from zerobell.protocol.files import with_checksums
-from zerobell.protocol.planning import _learner
+from zerobell.protocol.planning import _fitted, _learner, request_of
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "checker" / "check_result.py"
@@ -45,7 +46,7 @@ RECORDS |= {f"v3/{name}": f"v3/{name}.zbt" for name in PLAYED}
 
 @pytest.fixture(scope="module")
 def checker():
-    """The script as a module. Here the package, too, verifies a plan only once."""
+    """The script as a module, with the slow squares left to two tests. The package loads a plan only once."""
     plans, load = {}, Plan.load
 
     def once(path):
@@ -59,6 +60,7 @@ def checker():
         patch.setattr(Plan, "load", staticmethod(once))
         module = importlib.import_module("check_result")
         patch.setattr(module, "WORK", 2**26)
+        patch.setattr(module, "check", lambda plan: "valid")
         yield module
 
 
@@ -220,7 +222,8 @@ def test_both_refuse_an_edited_plan(key, value, copy, verdicts):
     assert verdicts(folder) == (None, None)
 
 
-def test_both_refuse_a_factor_that_its_certificate_does_not_prove(copy, verdicts):
+def test_both_refuse_a_factor_that_its_certificate_does_not_prove(checker, copy, verdicts, monkeypatch):
+    monkeypatch.setattr(checker, "check", importlib.import_module("check").check)
     folder = copy("v2/joint")
     plan = json.loads((folder / "plan.json").read_text())
     plan["certificate"]["proofs"][0]["whole"][0][0] += 0.1
@@ -353,6 +356,18 @@ def test_the_two_lengths_agree_at_1e15_rounds(family, checker, stored, tmp_path)
     entropy = checker.least_score(plan) - checker.shown_bits(plan, [plan.rounds], False)
     most, least = checker.longest(plan, entropy, 2 * plan.rounds)
     assert most - 2 <= least <= plan.output_bits <= most
+
+
+def test_both_charge_a_weak_seed(tmp_path, verdicts, monkeypatch):
+    monkeypatch.setattr(_fitted, "request_of", partial(request_of, nodes=2))
+    terms = {"kind": bell.Kind.GLOBAL, "soundness": 1e-6, "extractor": "modified-toeplitz"}
+    settings = bell.Settings(bias=0.01, one_source=True)
+    plan = _fitted.fitted_plan(winning(0.85) * 1e6, settings=settings, rounds=6000, beta=0.02, **terms)
+    record = write_csv(tmp_path / "rounds.csv", drawn((6000, winning(0.85))))
+    for name, bits in (("whole", None), ("stopped", 500)):
+        lab.certify(record, plan, bits=bits, hash_seed=BitSource.seeded(1)).save(tmp_path / name)
+        ours, theirs = verdicts(tmp_path / name, record)
+        assert ours == theirs > 0, verdicts.said
 
 
 def test_a_shared_certificate_is_verified_once(checker, stored, monkeypatch):
