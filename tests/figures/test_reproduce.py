@@ -9,6 +9,7 @@ from matplotlib.image import imread
 
 from zerobell import protocol, simulator
 from zerobell.figures import NAMES, reproduce
+from zerobell.figures._amplification import BiasPoint
 from zerobell.figures._points import CurvePoint, FewestRounds, PlanPoint, RatePoint
 from zerobell.figures._printed_rates import PrintedProtocol
 from zerobell.figures._reproduce import _EXHIBITS, _chosen
@@ -33,6 +34,8 @@ def made_up(points):
     def answer(point):
         if isinstance(point, FewestRounds):
             return {"rounds": 5_000_000, "net_rate": 0.01, "gamma": 0.1}
+        if isinstance(point, BiasPoint):
+            return {"uniform_seed": 1 - point.bias, "weak_seed": 1 - 3 * point.bias}
         rate = {"chsh": 0.6, "wbc": 0.7, "3b": 0.8}.get(point.game, 0.5)
         if isinstance(point, PlanPoint):
             return {"net_rate": rate if point.rounds >= 1e7 else None, "gamma": 0.01}

@@ -44,7 +44,7 @@ def test_the_page_has_the_verdict_tests_counts_budget_and_assumptions(accepted, 
     numbers = [accepted.output_bits, *accepted.counts.counts, *(int(test.threshold) for test in plan.tests)]
     words = ["Accepted", "no secret", *accepted.assumptions, *(label for label, _ in plan.budget)]
     assert [item for item in [*words, *(f"{n:,}" for n in numbers)] if item not in page.text] == []
-    assert (len(page.marked("zero")), len(page.marked("passed"))) == (2, len(plan.tests))
+    assert (len(page.marked("zero")), len(page.marked("passed"))) == (2, len(plan.tests) + 2)
 
 
 def test_the_budget_is_drawn_to_scale(accepted, tmp_path):
@@ -122,4 +122,4 @@ def test_the_budget_stays_readable_when_the_inputs_cost_far_more_than_the_output
 
 def test_a_run_that_earned_nothing_has_no_chart_and_no_evidence(variable_plan, tmp_path):
     page = Page(in_stretches(variable_plan, [1000, 10**5], simulator.classical("0011").behaviour), tmp_path)
-    assert ("p = 1" in page.text, page.marked("growth"), "Abort tests" in page.text) == (True, [], False)
+    assert ("p = 1" in page.text, page.marked("earned"), "Abort tests" in page.text) == (True, [], False)

@@ -110,3 +110,25 @@ def test_a_length_that_did_not_pay_for_what_is_shown_would_be_unsound():
     taus, shown = list(sources(np.random.default_rng(1)))[2], np.arange(2**BITS) // 4
     paid, unpaid = (variable_distance(taus, shown, soundness=0.5, published_bits=bits) for bits in (4, 0))
     assert paid <= 0.5 < unpaid
+
+
+def weak_seed_ratio(lacking, paid):
+    """As `worst_ratio`, for a seed that puts all its weight on the worst 2^-lacking of its values."""
+    ratios = []
+    # The seed 0 keeps only a key's last bits, so a key that ends in 0 is the worst.
+    ending_in_0 = (KEYS[:, -1] == 0)[:, None, None] / 2 ** (BITS - 1)
+    for taus, length in product([ending_in_0, *sources(np.random.default_rng(0))], (1, 2, 3)):
+        excess = (
+            hashes("modified-toeplitz", length)[:, None] == np.arange(2**length)[:, None]
+        ) - 2.0**-length
+        by_seed = np.sort(trace_norm(np.tensordot(excess, taus, 1)).sum(axis=1) / 2)
+        true = by_seed[-(len(by_seed) >> lacking) :].mean()
+        for beta in POWERS:
+            entropy = -math.log2(conditioned(taus, beta).sum()) / beta
+            ratios.append(true / least_error(entropy - paid, beta, length))
+    return max(ratios)
+
+
+def test_a_weak_seed_is_sound_if_each_bit_that_it_lacks_is_paid_for():
+    assert max(weak_seed_ratio(lacking, paid=lacking) for lacking in range(1, BITS)) <= 1
+    assert weak_seed_ratio(4, paid=0) > 1

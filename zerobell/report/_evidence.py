@@ -1,4 +1,4 @@
-"""The violation stretch by stretch, as a table and as a chart. It uses only the counts that a result shows."""
+"""The violation stretch by stretch, as a table and a chart, from the counts that a result shows."""
 
 import math
 from collections.abc import Sequence

@@ -7,7 +7,7 @@ from zerobell.protocol.rounds._play import play
 from zerobell.protocol.rounds._recorded import Reader, Recorded
 from zerobell.protocol.rounds._schedule import Schedule
 from zerobell.protocol.rounds._tally import Tally, realised_input_bits
-from zerobell.protocol.rounds._transcript import MAGIC, TranscriptReader
+from zerobell.protocol.rounds._transcript import MAGIC, TranscriptReader, writing_transcript
 from zerobell.protocol.rounds.sampler._sources import checked_seed
 
 __all__ = [
@@ -27,4 +27,5 @@ __all__ = [
     "play",
     "realised_input_bits",
     "stretches",
+    "writing_transcript",
 ]
