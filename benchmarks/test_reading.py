@@ -46,7 +46,7 @@ def test_a_pipe_is_read_at_the_pace_of_loadtxt(benchmark, in_turn, monkeypatch, 
     def ours():
         with subprocess.Popen(["cat", path], stdout=subprocess.PIPE, text=True) as writer:
             monkeypatch.setattr(sys, "stdin", writer.stdout)
-            assert sum(block.rounds for block in RoundStream("-")) == ROUNDS
+            assert sum(len(batch) for batch in RoundStream("-")) == ROUNDS
 
     theirs = repeated(ROUNDS // PIECE, np.loadtxt, digits, np.int8, delimiter=",")
     pace, peer = ROUNDS / in_turn(ours, theirs, turns=3)

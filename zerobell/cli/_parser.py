@@ -16,6 +16,7 @@ COMMANDS = {
     "rate": "prove the entropy of one round, and bracket it with an attack",
     "verify": "recheck a certificate, a plan or a stored result, with no solver",
     "inspect": "summarise a lab's count tables or records",
+    "convert": "write a lab's rounds or counts as plain CSV, to archive",
     "certify": "apply a plan to recorded rounds and extract the bits",
     "extract": "hash a file of weakly random bits into nearly uniform ones",
     "completeness": "measure how often a device aborts under a plan",

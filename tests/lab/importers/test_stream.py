@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import sys
 import tracemalloc
 from itertools import islice, repeat
@@ -211,4 +212,48 @@ def test_rounds_against_their_numbers_are_refused_unless_the_user_insists(save, 
         if not in_order:
             with pytest.raises(InputError, match="'trial' goes back"):
                 streamed(data)
-        assert len(streamed(data, keep_order=not in_order)) == 8000
+        assert len(streamed(data, keep_order=not in_order, allow_gaps=numbers[7000] == 7500)) == 8000
+
+
+@pytest.fixture
+def reduced(bell_test):
+    """Numbered rounds, and which of them a herald keeps: 1, 3, 4, 5, 6, 9 and so on."""
+    return frame(bell_test(40_000)).assign(
+        trial=range(40_000), ready=np.resize([0, 1, 0, 1, 1, 1, 1, 0, 0, 1], 40_000)
+    )
+
+
+def both_ways(save, rounds):
+    return rounds, save(rounds.to_csv(index=False))
+
+
+def test_gaps_in_the_rounds_numbers_are_refused_unless_they_are_accounted_for(save, reduced):
+    kept = reduced[reduced.ready == 1]
+    for whole, gapped in zip(both_ways(save, reduced), both_ways(save, kept), strict=True):
+        for options in ({}, {"keep_order": True}, {"where": "ready=1"}):
+            with pytest.raises(RefusalError, match=r"'trial' goes from 1 to 3.*`allow_gaps=True`"):
+                streamed(gapped, **options)
+        for data, options, word in (
+            (gapped, {"allow_gaps": True}, "missing"),
+            (whole, {"where": "ready=1"}, "ready=1"),
+        ):
+            stream = RoundStream(data, ReadOptions(**options))
+            assert sum(map(len, stream)) == len(kept)
+            assert [word in sentence for sentence in stream.assumed] == [True]
+            assert not re.search("[0-9]{2}", " ".join(stream.notes))
+        found = inspect(gapped)
+        assert (found.local_realism_p, "from 1 to 3" in found.notes[-1]) == (1, True)
+
+
+@pytest.mark.parametrize("spell", [str, "{:09}".format, "run_{}".format, "{}.0".format])
+def test_one_late_gap_is_found_however_the_numbers_are_written(save, reduced, spell):
+    rounds = reduced.assign(trial=reduced.trial.map(spell))
+    stream = RoundStream(save(rounds.to_csv(index=False)))
+    assert (sum(map(len, stream)), stream.assumed) == (40_000, ())
+    with pytest.raises(RefusalError, match="from 38999 to 39001"):
+        streamed(save(rounds.drop(39_000).to_csv(index=False)))
+
+
+def test_a_gap_between_parts_is_found(save, reduced):
+    with pytest.raises(RefusalError, match="from 99 to 200"):
+        streamed([save(reduced[start : start + 100].to_csv(index=False)) for start in (0, 200)])

@@ -255,12 +255,14 @@ def test_a_bare_grid_that_signals_grossly_needs_the_layout_that_is_advised(follo
     assert read_counts(save(spell(TABLE))).counts == COUNTS
 
 
-def test_a_grid_that_signals_in_every_layout_is_read_with_a_warning_that_rate_and_plan_repeat(cli, save):
+def test_a_grid_that_signals_in_every_layout_needs_one_named_and_rate_and_plan_then_warn(cli, save):
     path = save(str([[600, 150, 150, 100], [200, 200, 300, 300], [100, 400, 100, 400], [450, 100, 350, 100]]))
-    warnings = inspect(path).warnings
+    with pytest.raises(InputError, match="in every layout"):
+        inspect(path)
+    warnings = inspect(path, options=ReadOptions(layout="settings")).warnings
     assert any("ignal" in warning for warning in warnings)
     for command in (["rate", "--nodes", 4], ["plan", "--rounds", "1e6"]):
-        said = cli(*command, "--class", "chsh", "--counts", path).words
+        said = cli(*command, "--class", "chsh", "--counts", path, "--layout", "settings").words
         assert all(" ".join(warning.split()) in said for warning in warnings)
 
 

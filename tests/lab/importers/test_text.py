@@ -13,8 +13,8 @@ from zerobell import InputError
 from zerobell._progress import silent
 from zerobell.lab import ReadOptions, inspect, read_counts
 from zerobell.lab.importers import read_files
-from zerobell.lab.importers.formats._fields import UNKNOWN, Fields
-from zerobell.lab.importers.formats._heading import split
+from zerobell.lab.importers.text._heading import is_blank, is_comment, split
+from zerobell.lab.importers.text._lines import as_fields
 
 CELLS = list(product((0, 1), repeat=4))
 COUNTS = (41998, 712, 8590, 41700, 36513, 12554, 7498, 4343500, 41091, 12469, 0, 36935, 9583, 44280, 35503, 1)
@@ -300,7 +300,7 @@ def test_memory_grows_only_by_the_packed_bits_and_progress_is_shown(save, bell_t
     assert steps[-1] == 1
 
 
-_SCRAPS = ["0,", "1 ", "10", "1", ",", "\t", '"', '"0"', '"1,0"']
+_SCRAPS = ["0,", "1 ", "10", "1", ",", "\t", '"', '"0"', '"1,0"', "---", "#"]
 
 
 @given(
@@ -311,12 +311,11 @@ _SCRAPS = ["0,", "1 ", "10", "1", ",", "\t", '"', '"0"', '"1,0"']
 @settings(max_examples=400)
 def test_the_fast_splitter_agrees_with_the_careful_one_or_gives_up(separator, lines, width):
     separator = separator.strip() or None
-    fields = Fields.of("".join(f"{line}\n" for line in lines).encode(), separator, width)
-    for place in range(width if fields else 0):
-        marks = fields.marks(place, {"0": 0, "1": 1, "10": 2})
-        rows = [split(line, separator) for line in lines if line]
-        for mark, row in zip(marks, rows, strict=True):
-            assert mark == UNKNOWN or row[place] == ("0", "1", "10")[mark]
+    columns = as_fields("".join(f"{line}\n" for line in lines).encode(), separator, width, range(width))
+    if columns:
+        rows = [split(line, separator) for line in lines if not (is_blank(line) or is_comment(line))]
+        found = [[field.decode().strip() for field in row] for row in zip(*columns, strict=True)]
+        assert found == [[field.strip() for field in row[:width]] for row in rows]
 
 
 def spelled_rounds(header, line, rounds=40):

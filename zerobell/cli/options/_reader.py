@@ -24,7 +24,8 @@ def add_reader_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="NAME,...",
-        help="the columns, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip",
+        help="the columns, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip; "
+        "for singles, trials or neither, singles_a, singles_b and coincidences",
     )
     group.add_argument(
         "--setting-labels", metavar="L0,L1", help="how settings 0 and 1 are written (default 0,1 or 1,2)"
@@ -54,7 +55,9 @@ def add_reader_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet: its name, or its number from 1")
     group.add_argument(
-        "--layout", metavar="NAME", help="of a 4×4 grid with no labels: settings, outcomes, blocks or angles"
+        "--layout",
+        metavar="NAME",
+        help="of a 4×4 grid with no labels: settings, outcomes, blocks, angles or singles",
     )
     group.add_argument(
         "--shots", type=count, metavar="N", help="the trials at each setting, for probabilities"
@@ -69,6 +72,22 @@ def add_reader_options(parser: ArgumentParser) -> None:
         action="store_true",
         default=None,
         help="take the rounds as given, against file names or round numbers",
+    )
+    group.add_argument(
+        "--allow-gaps",
+        action="store_true",
+        default=None,
+        help="assume that rounds whose numbers are missing were dropped before their settings were drawn",
+    )
+    group.add_argument(
+        "--choose-settings", metavar="S,S", help="two settings out of more, as in 0,2; or Alice's, then Bob's"
+    )
+    group.add_argument("--label-order", metavar="ORDER", help="what a label's four digits are, such as abxy")
+    group.add_argument(
+        "--format",
+        metavar="NAME",
+        help="csv, json, printout, transcript, npy, npz, mat, hdf5, parquet, xlsx, xls or ods "
+        "(default: by the content)",
     )
 
 

@@ -1,23 +1,16 @@
 """Reading a lab's data.
 
-`formats/` turns a file or an object into rows, arrays or a document, and `content/` finds the counts or
-rounds in those. Here they are gathered, all at once (`read_files`) or as they arrive (`RoundStream`).
+`formats/` turns a file or an object into text, arrays or a document. `text/` and `content/` find the counts
+or rounds in those. Here they are gathered, all at once (`read_files`) or as they arrive (`RoundStream`).
 """
 
 from zerobell.lab.importers._parts import Data
-from zerobell.lab.importers._read import Reading, read_all_settings, read_counts, read_files
+from zerobell.lab.importers._read import Reading, read_all_settings, read_counts, read_files, read_for_archive
 from zerobell.lab.importers._record import Record
 from zerobell.lab.importers._stream import RoundStream
 from zerobell.lab.importers.content import ReadOptions, missing_setting
 
 __all__ = [
-    "Data",
-    "ReadOptions",
-    "Reading",
-    "Record",
-    "RoundStream",
-    "missing_setting",
-    "read_all_settings",
-    "read_counts",
-    "read_files",
-]
+    "Data", "ReadOptions", "Reading", "Record", "RoundStream", "missing_setting", "read_all_settings",
+    "read_counts", "read_files", "read_for_archive",
+]  # fmt: skip

@@ -52,14 +52,18 @@ class Record:
         """Return a stretch of the rounds, without copying."""
         return Record(self.columns, self.start + start, self.start + stop)
 
-    def batches(self) -> Iterator[Rounds]:
-        """Yield the rounds in order, a bounded number at a time, without the generation rounds' inputs."""
+    def bits(self) -> Iterator[dict[str, Bytes]]:
+        """Yield the columns in order, a bounded number of rounds at a time."""
         for first in range(self.start, self.stop, LARGEST_BATCH):
             size, skip = min(LARGEST_BATCH, self.stop - first), first % 8
-            bits = {
+            yield {
                 name: np.unpackbits(packed[first // 8 :], count=skip + size)[skip:]
                 for name, packed in self.columns.items()
             }
+
+    def batches(self) -> Iterator[Rounds]:
+        """Yield the rounds likewise, without the generation rounds' inputs."""
+        for bits in self.bits():
             flags, batch = bits.pop("test", None), Rounds.from_columns(**bits)
             tests = batch.tests if flags is None else np.flatnonzero(flags)
             yield batch if flags is None else Rounds(batch.outputs, tests, batch.settings[tests])

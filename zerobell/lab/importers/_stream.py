@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from itertools import chain
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from zerobell.lab.importers.content import Counts, Marks, ReadOptions, missing_s
 
 _ENOUGH_TO_JUDGE = 2**16
 """The test rounds by which the order of unnamed columns is judged."""
+_Value = TypeVar("_Value")
+
+
+def _agreed(values: set[_Value]) -> _Value | None:
+    return values.pop() if len(values) == 1 else None
 
 
 class RoundStream:
@@ -24,13 +29,13 @@ class RoundStream:
     Only `name` is known before the first batch. Leaving a `with` statement closes the files.
 
     Raises:
-        RefusalError: for counts, for settings that ran in batches, and for rounds chosen by their values.
+        RefusalError: for counts, for settings that ran in batches, for rounds chosen by their values, and
+            for a gap in the rounds' numbers, perhaps after good batches.
         InputError: for a bad row, perhaps after good batches, and for parts out of order.
     """
 
     def __init__(self, data: Data, options: ReadOptions | None = None, progress: Progress = silent) -> None:
         self._parts = Parts(data, options, progress, ordered=True)
-        self._context = self._parts.context
         self.name = self._parts.name
         self.has_tests = False
         """Whether the record has a test column."""
@@ -39,22 +44,27 @@ class RoundStream:
     @property
     def gamma(self) -> float | None:
         """The test probability, where a transcript states it."""
-        return self._context.gamma
+        return _agreed({gamma for gamma, _ in self._parts.found.draws})
 
     @property
     def chances(self) -> tuple[float, ...] | None:
         """The probabilities of the four settings, where a transcript states them."""
-        return self._context.setting_chances
+        return _agreed({chances for _, chances in self._parts.found.draws})
 
     @property
     def simulated(self) -> bool:
         """Whether a part so far says that it was simulated."""
-        return self._context.simulated
+        return self._parts.found.simulated
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Whatever the reader has assumed or passed over so far."""
-        return tuple(self._context.notes)
+        """Whatever the reader has guessed or passed over so far. The devices can steer none of it."""
+        return self._parts.found.notes
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """What must be so of the rounds that were dropped, by a filter or before, one sentence each."""
+        return self._parts.found.assumed
 
     def __iter__(self) -> Iterator[Rounds]:
         return self._batches
@@ -67,19 +77,13 @@ class RoundStream:
 
     def _marks(self) -> Iterator[Marks]:
         with closing(self._parts.pieces()) as pieces:
-            for piece in pieces:
+            for part, piece in pieces:
                 if isinstance(piece, Counts):
                     raise RefusalError(
-                        f"{self._context.name} is a count table, which cannot be certified: the bits come "
+                        f"{part} is a count table, which cannot be certified: the bits come "
                         "from the outcomes in their order. Give the round-by-round record."
                     )
-                if self._context.batched:
-                    raise RefusalError("the settings ran in batches, one file for each, so are not random.")
-                if column := self._context.postselected:
-                    raise RefusalError(
-                        f"`where` filters on {column}, which tells of the settings or outcomes. Rounds "
-                        "chosen so can fake a violation. Filter only on a herald that came first."
-                    )
+                self._parts.check_sound()
                 self.has_tests = "test" in piece.marks
                 if len(piece):
                     yield piece.marks
@@ -90,9 +94,9 @@ class RoundStream:
         for marks in source:
             held.append(marks)
             rounds += len(marks["a"])
-            if self._context.labels.settled or rounds >= LARGEST_BATCH:
+            if self._parts.labels.settled or rounds >= LARGEST_BATCH:
                 break
-        flipped = self._context.settle_labels()
+        flipped = self._parts.settle_labels()
         for marks in chain(held, source):
             bits = {
                 name: column ^ np.uint8(1) if name in flipped else column for name, column in marks.items()
@@ -104,7 +108,7 @@ class RoundStream:
     def _judged(self) -> Generator[Rounds, None, None]:
         counts, wanted = np.zeros(16, np.int64), _ENOUGH_TO_JUDGE
         for batch in self._settled():
-            if wanted and self._context.unnamed_columns:
+            if wanted and self._parts.found.doubtful_order:
                 cells = batch.cells[:wanted]
                 counts += np.bincount(cells, minlength=16)
                 if not (wanted := wanted - len(cells)):
@@ -116,4 +120,4 @@ class RoundStream:
     def _judge(self, table: CountTable) -> None:
         # A rare setting may be still to come.
         if not missing_setting(table):
-            self._parts.check_column_order(table)
+            self._parts.check_usual_order(table)

@@ -1,9 +1,12 @@
-"""From the numbers of a table to counts, be they counts already, rates or probabilities."""
+"""From the numbers of a table to counts, be they counts already, rates or probabilities, and their sense."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
+import numpy as np
+
 from zerobell._errors import InputError
+from zerobell.bell import SETTINGS, CountTable
 from zerobell.lab.importers.content._context import Context, Counts
 from zerobell.lab.importers.content._numbers import number, shown
 from zerobell.lab.importers.content._options import THOUSANDS
@@ -38,8 +41,11 @@ def amounts(
     """
     options = context.options
     whole = not (shots or options.shots or options.seconds)
-    marks = [","] if typed else [THOUSANDS[options.thousands]] if options.thousands else [",", "."]
-    readings = [[_amount(text, mark, whole) for _, text in fields] for mark in marks]
+    marked = not typed and any("," in text or "." in text for _, text in fields)
+    marks = (
+        [","] if not marked else [THOUSANDS[mark]] if (mark := context.option("thousands")) else [",", "."]
+    )
+    readings = [[_amount(text, one, whole) for _, text in fields] for one in marks]
     best = min(readings, key=lambda reading: reading.count(None))
     if None in best:
         where, text = fields[best.index(None)]
@@ -102,15 +108,18 @@ def _note_spelling(texts: Sequence[str], counts: Sequence[Decimal], context: Con
             return
 
 
+def from_singles(singles_a: Decimal, singles_b: Decimal, both: Decimal, neither: Decimal) -> list[Decimal]:
+    """Return a setting's four cells. A click is the outcome 1, and singles include the coincidences."""
+    return [neither, singles_b - both, singles_a - both, both]
+
+
 def counts_of(cells: Sequence[Decimal], where: str, context: Context, shots: int | None = None) -> Counts:
     """Turn 16 amounts into counts, by the time or the number of shots if one is given."""
     options = context.options
-    if options.seconds:
-        context.used.add("seconds")
+    if context.option("seconds"):
         context.note(f"The numbers are read as rates per second, each counted for {options.seconds:g} s.")
         cells = [cell * Decimal(str(options.seconds)) for cell in cells]
-    elif shots := options.shots or shots:
-        context.used.add("shots")
+    elif shots := context.option("shots") or shots:
         context.note(f"The numbers are read as probabilities, from {int(shots):,} trials at each setting.")
         rows = [cells[first : first + 4] for first in range(0, 16, 4)]
         cells = [count for row in rows for count in _trials(row, int(shots), where)]
@@ -130,3 +139,18 @@ def _trials(row: Sequence[Decimal], shots: int, where: str) -> Sequence[Decimal]
             f"One setting's add up to {total:.6g}."
         )
     return [cell * shots / total for cell in row]
+
+
+def missing_setting(table: CountTable) -> str | None:
+    """Return a setting that has no trials, if there is one."""
+    return next((str(s) for s in SETTINGS if not any(table.counts[4 * s.position :][:4])), None)
+
+
+def signals_grossly(table: CountTable, shift: float = 0.03) -> bool:
+    """Whether a marginal moves with the other side's setting by over `shift` and 4 standard deviations."""
+    cells = np.array(table.counts, float).reshape(2, 2, 2, 2)
+    marginals = np.concatenate([cells.sum(axis=3), cells.sum(axis=2).swapaxes(0, 1)])
+    trials, ones = marginals.sum(axis=2), marginals[..., 1]
+    pooled = ones.sum(axis=1) / trials.sum(axis=1)
+    deviations = np.sqrt(pooled * (1 - pooled) * (1 / trials).sum(axis=1))
+    return bool((np.ptp(ones / trials, axis=1) > np.maximum(shift, 4 * deviations)).any())

@@ -136,7 +136,7 @@ def _block(lines: list[int], rows: Sequence[Row], places: Sequence[int]) -> rang
 
 
 def _long_table(rows: Sequence[Row], plates: bool, context: Context) -> list[_Entry] | None:
-    stated = list(context.options.columns or ())
+    stated = list(context.option("columns") or ())
     values = [[angle(row.at(place)) for place in range(_WIDEST)] for row in rows if len(rows) >= 8]
     for places in combinations(range(_WIDEST), 2):
         lines = [line for line, row in enumerate(values) if None not in (row[places[0]], row[places[1]])]
@@ -190,7 +190,7 @@ def _count_place(rows: Sequence[Row], names: Sequence[str], angles: Sequence[int
         for place in range(len(names))
         if place not in angles and 2 * sum(is_number(row.at(place)) for row in rows) > len(rows)
     ]
-    by_word = [place for place in numeric if _COINCIDENCES.fullmatch(tidy(names[place][:100]))]
+    by_word = [place for place in range(len(names)) if _COINCIDENCES.fullmatch(tidy(names[place][:100]))]
     for places in (by_word, [place for place in numeric if role(names[place]) == "count"], numeric):
         if len(places) == 1:
             return places[0]
@@ -224,7 +224,7 @@ def _counts(entries: Sequence[_Entry], plates: bool, context: Context) -> Counts
                 f"{alpha:g} and {beta:g}."
             )
     context.labels.expect_bits("xyab", context.name)
-    context.note(FAIR_SAMPLING)
+    context.find(assumed=(FAIR_SAMPLING,))
     return counts_of(cells, context.name, context)
 
 

@@ -44,9 +44,17 @@ class Array:
         """Whether it has one long axis. MATLAB gives a vector two."""
         return bool(self.shape) and max(self.shape) == self.size
 
+    @property
+    def is_grid(self) -> bool:
+        """Whether it has the shape of 16 counts."""
+        return (
+            self.size == 16 and not self.dtype.names and (self.is_vector or self.shape in ((4, 4), (2,) * 4))
+        )
+
     def whole(self) -> Values:
         """Return all of a small array."""
-        return next(self.slices(0, self.shape[0]))
+        [values] = self.slices(0, self.shape[0])
+        return values
 
     def halves(self) -> "tuple[Array, Array]":
         """Return the two columns of a matrix, which must be read in step."""

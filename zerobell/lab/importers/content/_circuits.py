@@ -8,7 +8,9 @@ from decimal import Decimal
 from zerobell._errors import InputError
 from zerobell.lab.importers.content._amounts import amounts, counts_of
 from zerobell.lab.importers.content._context import Context, Counts, Pieces
+from zerobell.lab.importers.content._labels import UNCHOSEN
 from zerobell.lab.importers.content._numbers import shown, tidy
+from zerobell.lab.importers.content._roles import role
 
 _ORDER_NOTES = {
     "ba": "Alice's bit is read as the rightmost, Qiskit's bit 0 (see `bit_order`).",
@@ -26,8 +28,8 @@ class Circuit:
     """Where the first qubit's bit stands: on the right ("ba") or on the left ("ab")."""
     qubits: tuple[str, ...] | None = None
     """The qubits that were measured, from the first."""
-    registers: str = ""
-    """In words, which bits belong to which register."""
+    registers: tuple[str, ...] = ()
+    """The register or key of each bit, from the first, where there are several."""
     setting: tuple[str, str] | None = None
     shots: int | None = None
     """Given where `counts` holds probabilities."""
@@ -52,10 +54,27 @@ def read_circuits(circuits: Sequence[Circuit], context: Context, *, listed: bool
     context.used |= {"circuits", "qubits"}
     circuits = _on_one_pair(_chosen(circuits, context), context)
     settings = _settings(circuits, listed, context)
-    if len(set(settings)) < len(settings):
-        context.note_here(f"{len(circuits)} circuits are pooled, by adding up those of one setting.")
-    for circuit, setting in zip(circuits, settings, strict=True):
-        yield _counts(circuit, setting, context)
+    kept = [pair for pair in zip(circuits, settings, strict=True) if pair[1] < UNCHOSEN]
+    if len({setting for _, setting in kept}) < len(kept):
+        context.note_here(f"{len(kept)} circuits are pooled, by adding up those of one setting.")
+    # Each circuit may list its registers in an order of its own.
+    parties = _parties(circuits[0], context)
+    for circuit, setting in kept:
+        yield _counts(circuit, setting, parties, context)
+
+
+def _parties(circuit: Circuit, context: Context) -> list[str]:
+    """Return Alice's and Bob's qubits or registers, where the user or two registers name them."""
+    options, names = context.options, list(circuit.registers)
+    if options.qubits or len(names) != 2:
+        return [str(qubit) for qubit in options.qubits or ()]
+    bob_first = role(names[0]) == "b" or role(names[1]) == "a"
+    if options.bit_order != circuit.order if context.option("bit_order") else bob_first:
+        names.reverse()
+    context.note_here(
+        f"Alice's bit is read from {shown(names[0])}, and Bob's from {shown(names[1])} (see `qubits`)."
+    )
+    return names
 
 
 def _chosen(circuits: Sequence[Circuit], context: Context) -> Sequence[Circuit]:
@@ -86,7 +105,7 @@ def _on_one_pair(circuits: Sequence[Circuit], context: Context) -> Sequence[Circ
         )
         return kept
     if len(sets) > 1:
-        if not context.options.add_repeats:
+        if not context.option("add_repeats"):
             raise InputError(
                 f"{context.name} has circuits on different qubits: {listing}. Choose a pair, as in "
                 f"`qubits='{','.join(sets[0][:2])}'`."
@@ -97,12 +116,15 @@ def _on_one_pair(circuits: Sequence[Circuit], context: Context) -> Sequence[Circ
 
 def _settings(circuits: Sequence[Circuit], listed: bool, context: Context) -> list[int]:
     """Return each circuit's setting, as the mark of a column xy."""
-    if context.options.setting_order:
-        return [context.next_setting(circuit.where) for circuit in circuits]
     named, mark = [(c.setting, c.where) for c in circuits if c.setting], context.labels.mark
+    if context.options.setting_order:
+        if named:
+            context.note_here("`setting_order` overrides the settings that the file names.")
+        return [context.next_setting(circuit.where) for circuit in circuits]
     if len(named) == len(circuits):
         settings = [2 * mark("x", x, where) + mark("y", y, where) for (x, y), where in named]
-        if len(set(settings)) < len(settings) and not context.options.add_repeats:
+        chosen = [setting for setting in settings if setting < UNCHOSEN]
+        if len(set(chosen)) < len(chosen) and not context.option("add_repeats"):
             raise InputError(
                 f"{context.name} has a setting twice. Give `add_repeats=True` to add its counts up, or "
                 "choose some circuits with `circuits`."
@@ -126,16 +148,19 @@ def _settings(circuits: Sequence[Circuit], listed: bool, context: Context) -> li
     return [0, 1, 2, 3]
 
 
-def _counts(circuit: Circuit, setting: int, context: Context) -> Counts:
-    options = context.options
-    if not (options.bit_order or options.qubits):
+def _counts(circuit: Circuit, setting: int, parties: Sequence[str], context: Context) -> Counts:
+    if not (context.options.bit_order or parties):
         context.note(_ORDER_NOTES[circuit.order])
-    circuit = replace(circuit, order=options.bit_order or circuit.order)
+    if parties and all(circuit.registers.count(name) == 1 for name in parties):
+        places = [circuit.registers.index(name) for name in parties]
+    else:
+        places = _places(circuit, parties)
+        circuit = replace(circuit, order=context.option("bit_order") or circuit.order)
     context.labels.expect_bits("ab", circuit.where)
     fields = [(f"{circuit.where}, key {shown(key)}", str(count)) for key, count in circuit.counts.items()]
     # A number in JSON has no thousands marks; only one in quotes may.
     typed = not any(isinstance(count, str) for count in circuit.counts.values())
-    values, places = amounts(fields, context, typed=typed, shots=circuit.shots), _places(circuit, context)
+    values = amounts(fields, context, typed=typed, shots=circuit.shots)
     cells = [Decimal(0)] * 16
     for key, value in zip(circuit.counts, values, strict=True):
         a, b = _two_bits(key, circuit, places)
@@ -143,19 +168,25 @@ def _counts(circuit: Circuit, setting: int, context: Context) -> Counts:
     return counts_of(cells, circuit.where, context, circuit.shots)
 
 
-def _places(circuit: Circuit, context: Context) -> list[int] | None:
+def _places(circuit: Circuit, wanted: Sequence[str]) -> list[int]:
     """Return which of the measured bits are Alice's and Bob's, if the user has chosen."""
-    wanted = [str(qubit) for qubit in context.options.qubits or ()]
     if wanted and circuit.qubits:
         return [circuit.qubits.index(qubit) for qubit in wanted]
     if not all(re.fullmatch("[0-9]{1,4}", qubit) for qubit in wanted):
         raise InputError(
-            f"{context.name} does not name its qubits, so `qubits` must number two bits, from 0."
+            f"{circuit.where} has no bits named {shown(','.join(wanted))}{_legend(circuit)}. Number two with "
+            "`qubits`, from 0."
         )
-    return [int(qubit) for qubit in wanted] or None
+    return [int(qubit) for qubit in wanted]
 
 
-def _two_bits(key: str, circuit: Circuit, places: Sequence[int] | None) -> tuple[int, int]:
+def _legend(circuit: Circuit) -> str:
+    names = list(dict.fromkeys(circuit.registers))[:12]
+    legend = ", ".join(f"{shown(name)} from bit {circuit.registers.index(name)}" for name in names)
+    return legend and f" ({legend})"
+
+
+def _two_bits(key: str, circuit: Circuit, places: Sequence[int]) -> tuple[int, int]:
     bits = tidy(key).replace(" ", "").removeprefix("0b")
     if re.fullmatch("0x[0-9a-f]+", bits):
         bits = f"{int(bits, 16):0{max(len(circuit.qubits or ()), max(places or [1]) + 1)}b}"
@@ -163,11 +194,13 @@ def _two_bits(key: str, circuit: Circuit, places: Sequence[int] | None) -> tuple
         raise InputError(
             f"{circuit.where}: a key must be two bits, Alice's and Bob's, and one is {shown(key)}."
         )
-    if places is None and len(bits) > 2:
+    if not places and len(bits) > 2:
         example = ",".join(circuit.qubits[:2]) if circuit.qubits else "0,1"
         raise InputError(
             f"{circuit.where}: a key must be two bits, Alice's and Bob's, and one has {len(bits)}"
-            f"{circuit.registers}. Choose two, as in `qubits='{example}'`."
+            f"{_legend(circuit)}. Choose two, as in `qubits='{example}'`."
+            + " If two of them are the settings, give `label_order`."
+            * (len(bits) == 4 and not circuit.registers)
         )
     first, second = places or (0, 1)
     if max(first, second) >= len(bits) or (places and len(circuit.qubits or bits) != len(bits)):

@@ -1,23 +1,20 @@
 """Counts or rounds in arrays and typed columns, a bounded number of rows at a time."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from functools import partial
 from itertools import chain, count
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zerobell._errors import InputError
 from zerobell.lab.importers.content._angles import read_angles
 from zerobell.lab.importers.content._arrays import Array, Batches, Table, Values
 from zerobell.lab.importers.content._context import Context, Pieces, Row
-from zerobell.lab.importers.content._filter import Condition
-from zerobell.lab.importers.content._grids import read_grid
+from zerobell.lab.importers.content._grids import read_grid, read_labelled
 from zerobell.lab.importers.content._labels import OTHER_LAYOUTS
 from zerobell.lab.importers.content._numbers import shown
 from zerobell.lab.importers.content._roles import USAGE, Roles, usual_columns
-from zerobell.lab.importers.content._rounds import RoundTable
+from zerobell.lab.importers.content._rounds import Numbered, read_rounds, spelled
 from zerobell.lab.importers.content._tables import read_table
 
 MOST_COLUMNS = 256
@@ -41,8 +38,7 @@ def _table_of(array: Array, context: Context) -> Table:
 
 def read_array(array: Array, context: Context) -> Pieces:
     """Read a grid of 16 counts, or a table."""
-    is_grid = array.size == 16 and (array.is_vector or array.shape in ((4, 4), (2, 2, 2, 2)))
-    if not is_grid or array.dtype.names or context.options.columns:
+    if not array.is_grid or context.options.columns:
         yield from read_columns(_table_of(array, context), context)
         return
     texts = _texts(array.whole().ravel())
@@ -89,18 +85,19 @@ def read_columns(table: Table, context: Context) -> Pieces:
             table.names, table.width, table.rows, lambda at: ([batch[i] for i in at] for batch in whole)
         )
         rows = list(_rows(table, context))
-        if counts := read_angles([Row(context.name, table.names)] * bool(table.names) + rows, context):
+        headed = [Row(context.name, table.names)] * bool(table.names) + rows
+        if counts := read_angles(headed, context) or read_labelled(headed, context):
             yield counts
             return
     roles = _roles(table, rows, context)
     if roles.has_counts:
         yield read_table(roles, _rows(table, context), context)
     else:
-        yield from _rounds(table, RoundTable(roles, context))
+        yield from read_rounds(roles, partial(_numbered, table, context), "row", context)
 
 
 def _roles(table: Table, rows: Sequence[Row], context: Context) -> Roles:
-    if not (table.names or context.options.columns):
+    if not (context.option("columns") or table.names):
         large = [any(_large(row.fields[place]) for row in rows) for place in range(table.width)]
         if usual := usual_columns(SHORT if table.rows is None else table.rows, large):
             return context.assume_columns(usual)
@@ -113,9 +110,8 @@ def _roles(table: Table, rows: Sequence[Row], context: Context) -> Roles:
             f"`columns` names {len(roles.columns)} columns, and {context.name} has {table.width}."
         )
     if fault := roles.fault:
-        raise InputError(
-            f"{context.name} {fault}: its columns are {', '.join(map(shown, table.names[:12]))}. {USAGE}"
-        )
+        names = ", ".join(map(shown, table.names[:12]))
+        raise InputError(f"{context.name} {fault}: its columns are {names}. {roles.advice}")
     return roles
 
 
@@ -123,18 +119,9 @@ def _large(text: str) -> bool:
     return text.replace(".", "", 1).isdecimal() and float(text) > 2
 
 
-def _plain(values: Values) -> Values:
-    """Return a column as numbers or as short strings, which NumPy can compare."""
-    if values.dtype.kind in "biuf":
-        return np.ascontiguousarray(values)
-    if values.dtype.kind == "S":
-        return np.char.decode(values.astype("S100"), "utf-8", "replace")
-    return values if values.dtype.kind == "U" else np.array([str(value)[:100] for value in values], str)
-
-
 def _texts(values: Values) -> list[str]:
     """Return a column as text, in which a gap is empty."""
-    return ["" if text in ("nan", "None", "<NA>") else text for text in map(str, _plain(values))]
+    return ["" if text in ("nan", "None", "<NA>") else text for text in map(spelled, values)]
 
 
 def _rows(table: Table, context: Context) -> Iterator[Row]:
@@ -144,52 +131,9 @@ def _rows(table: Table, context: Context) -> Iterator[Row]:
             yield Row(f"{context.name}, row {next(numbers)}", fields)
 
 
-def _rounds(table: Table, record: RoundTable) -> Pieces:
-    context, conditions, counter = record.context, record.filter.conditions, record.roles.counter
-    places = sorted(
-        {*record.places.values(), *(c.place for c in conditions), *([] if counter is None else [counter])}
-    )
+def _numbered(table: Table, context: Context, places: Sequence[int]) -> Numbered:
     done = 0
     for batch in table.batches(places):
-        columns = dict(zip(places, batch, strict=True))
-        rows: Any = range(done + 1, done + 1 + len(batch[0]))
-        done += len(rows)
-        kept: Any = slice(None)
-        if conditions:
-            kept = np.flatnonzero(np.all([_meets(_plain(columns[c.place]), c) for c in conditions], axis=0))
-            record.filter.seen += len(rows)
-            record.filter.kept += len(kept)
-            rows = rows.start + kept
-        marks = {
-            name: _marks(name, _plain(columns[place][kept]), rows, context)
-            for name, place in record.places.items()
-        }
-        numbered = counter is not None and columns[counter].dtype.kind in "iuf"
-        yield record.rounds(marks, columns[counter or 0].astype(float) if numbered else np.zeros(0))
+        yield range(done + 1, (done := done + len(batch[0])) + 1), batch
         if (table.rows or 0) > 2**22:
             context.progress("reading the rounds", done, table.rows or 0)
-    record.finish()
-
-
-def _meets(values: Values, condition: Condition) -> NDArray[np.bool]:
-    if values.dtype.kind == "U":
-        spellings, which = np.unique(values, return_inverse=True)
-        return np.array([condition.holds(str(text)) for text in spellings], bool)[which]
-    wanted = condition.value
-    if not isinstance(wanted, Decimal):
-        return np.zeros(len(values), bool)
-    return np.asarray(values == (float(wanted) if abs(wanted) >= 2**63 or wanted % 1 else int(wanted)))
-
-
-def _marks(name: str, values: Values, rows: Sequence[int], context: Context) -> NDArray[np.uint8]:
-    """Mark a column, one distinct value at a time."""
-    marks, unread = np.zeros(len(values), np.uint8), np.ones(len(values), bool)
-    while unread.any():
-        row = int(unread.argmax())
-        alike = values == values[row]
-        marks |= alike * np.uint8(
-            context.labels.mark(name, str(values[row]), f"{context.name}, row {rows[row]}")
-        )
-        alike[row] = True
-        unread &= ~alike
-    return marks

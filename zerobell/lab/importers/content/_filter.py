@@ -39,11 +39,12 @@ class RowFilter:
         self._roles, self._context = roles, context
         self.conditions = [self._condition(text) for text in context.options.where]
         self.seen = self.kept = 0
-        context.used.add("where")
-        if self.conditions:
-            context.note(
-                f"Only rows with {' and '.join(context.options.where)} are read. That is sound only if "
-                "this was settled before each round's settings were drawn, as a herald is."
+        if conditions := " and ".join(context.option("where")):
+            context.find(
+                assumed=(
+                    f"Only rows with {conditions} are read. That is sound only if this was settled before "
+                    "each round's settings were drawn, as a herald is.",
+                )
             )
 
     def _condition(self, text: str) -> Condition:
@@ -57,7 +58,7 @@ class RowFilter:
                 own = tidy(roles.names[places[0]])
                 by_outcome = _BY_OUTCOME.search(f"{own} {tidy(name)}") and not _HERALD.search(own)
                 if by_outcome or {roles.columns[places[0]], role(own)} & _OF_A_ROUND:
-                    context.postselected = name
+                    context.find(postselected=name)
                 return Condition(places[0], _value(value))
         raise InputError(
             f"`where` must name one column of {context.name}, or give its number from 1 to {width}. It "
@@ -89,4 +90,4 @@ class RowFilter:
                 f"no row of {self._context.name} has {' and '.join(self._context.options.where)}."
             )
         if self.conditions:
-            self._context.note_here(f"{self.kept:,} of {self.seen:,} rows are kept.")
+            self._context.note_here(f"{self.kept:,} of {self.seen:,} rows are kept.", secret=True)

@@ -5,14 +5,19 @@ much later. So a reader stores the *mark* "this label is 1", and the marks becom
 """
 
 import re
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from zerobell._errors import InputError
 from zerobell.lab.importers.content._numbers import canonical, number, shown, tidy
 from zerobell.lab.importers.content._options import ReadOptions
 
 OTHER_LAYOUTS = "For any other layout, docs/reduce-to-arrays.md shows how to make arrays of it."
+UNCHOSEN = 4
+"""The mark of a setting that `choose_settings` leaves out. That of a pair with such a one is no less."""
 
+_MOST_UNCHOSEN = 64
 _KINDS = {"x": "setting", "y": "setting", "a": "outcome", "b": "outcome", "test": "test"}
 _PARTNERS = {"x": "y", "y": "x", "a": "b", "b": "a"}
 _VALUES = {"setting": (0, 1, 2), "outcome": (0, 1, -1), "test": (0, 1)}
@@ -24,15 +29,18 @@ _WORDS = {
 }
 _RULES = {
     "setting": "Settings must be 0/1, 1/2, or a/a' and b/b'. "
-    "Mend it, or name other labels with `setting_labels`, or another column with `columns`.",
+    "Mend it, name other labels with `setting_labels` or another column with `columns`, or take two settings "
+    "out of more with `choose_settings`.",
     "outcome": "Outcomes must be 0/1 or +1/-1, with a lost particle counted as one of the two. "
-    "Mend it, or name other labels, as in `outcome_labels='H,V'` or `outcome_labels=\"+1,-1|0\"`. "
+    "Mend it, or name other labels, as in `outcome_labels='1,2'` or `outcome_labels=\"+1,-1|0\"`. "
     f"{OTHER_LAYOUTS}",
     "test": "It must be 1 in a test round and 0 in a generation round.",
 }
-_SUFFIX = r"(?:[012]|'|prime|p)"
+_SUFFIX = r"(?:[0-9]|'|prime|p)"
 _LETTERED = {"x": re.compile(f"(?:a|x|alice)({_SUFFIX}?)"), "y": re.compile(f"(?:b|y|bob)({_SUFFIX}?)")}
-_PAIR = re.compile(f"[en]?((?:a|alice){_SUFFIX}?|x?[012])((?:b|bob){_SUFFIX}?|y?[012])")
+_PAIR = re.compile(f"(?!a[0-9]$)[en]?((?:a|alice){_SUFFIX}?|x[0-9]|[012])((?:b|bob){_SUFFIX}?|y[0-9]|[012])")
+
+_BEFORE_DIGITS = ("setting", "settings", "xy", "basis", "bases", "input", "inputs")
 
 
 def _bare(text: str) -> str:
@@ -49,20 +57,57 @@ def setting_pair(text: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found else None
 
 
+def setting_in(lines: Sequence[str]) -> tuple[str, str] | None:
+    """Return the setting in the first of some lines to name one.
+
+    >>> [setting_in([line]) for line in ("Counts for a' b:", "x=1, y=0", "setting 01", "Circuit 10")]
+    [("a'", 'b'), ('x1', 'y0'), ('0', '1'), None]
+    """
+    for line in lines[:8]:
+        words = re.findall(r"[^\W_]+'?", tidy(line[-200:]))
+        spans = [(start, size) for size in range(6, 0, -1) for start in range(len(words) - size + 1)]
+        for start, size in spans:
+            label = " ".join(words[start : start + size])
+            announced = size == len(words) or (start > 0 and words[start - 1] in _BEFORE_DIGITS)
+            if (pair := setting_pair(label)) and (announced or not (pair[0].isdigit() or pair[1].isdigit())):
+                return pair
+    return None
+
+
+class Seen(NamedTuple):
+    """A column's label other than 1, and where that first stood."""
+
+    column: str
+    value: int
+    where: str
+    primed: bool = False
+
+
 class Labels:
     """The labels met so far in the columns x, y, a, b and test."""
 
     def __init__(self, options: ReadOptions) -> None:
+        self.seen: dict[str, Seen] = {}
+        self.used: set[str] = set()
+        """The options that have named a label."""
+        self.advice = ""
+        """What to add to the message about a bad label."""
         self._named: dict[str, dict[Decimal | str, int]] = {}
-        self._other: dict[str, tuple[int, str]] = {}
-        """For each column, its label other than 1, and where that first stood."""
+        self._option: dict[str, str] = {}
         self._primed: set[str] = set()
-        for kind, labels in (("setting", options.setting_labels), ("outcome", options.outcome_labels)):
-            if labels is not None:
-                zeros, ones = ({canonical(word) for word in label.split("|")} for label in labels)
+        self._unchosen: set[Decimal | str] = set()
+        for option, columns in (
+            ("setting_labels", "xy"),
+            ("choose_settings", "xy"),
+            ("outcome_labels", "ab"),
+        ):
+            labels = getattr(options, option) or ()
+            for column, pair in zip(columns, (labels[:2], labels[-2:]) if labels else (), strict=False):
+                zeros, ones = ({canonical(word) for word in label.split("|")} for label in pair)
                 if zeros & ones:
-                    raise InputError(f"`{kind}_labels` must differ, and are {','.join(labels)!r}.")
-                self._named[kind] = dict.fromkeys(zeros, 0) | dict.fromkeys(ones, 1)
+                    raise InputError(f"`{option}` must differ, and are {','.join(labels)!r}.")
+                self._named[column] = dict.fromkeys(zeros, 0) | dict.fromkeys(ones, 1)
+                self._option[column] = option
 
     def is_label(self, text: str) -> bool:
         """Whether a field looks like data, as against a title or a name."""
@@ -78,18 +123,26 @@ class Labels:
                 raise InputError(f"{where}: a setting must be like 01, A0B1 or ab', and is {shown(text)}.")
             return 2 * self.mark("x", pair[0], where) + self.mark("y", pair[1], where)
         kind, label = _KINDS[column], canonical(text)
-        if kind in self._named:
-            if label not in self._named[kind] and re.fullmatch("[abxy][012]", str(label)):
-                label = canonical(str(label)[1])
-            if label not in self._named[kind]:
-                raise InputError(f"{where}: {column} is {shown(text)}, which `{kind}_labels` does not list.")
-            return self._named[kind][label]
+        if column in self._named:
+            return self._named_mark(column, label, where, text)
         value = self._word(column, label) if isinstance(label, str) else label
         if value is None or value not in _VALUES[kind]:
-            raise InputError(f"{where}: {column} is {shown(text)}. {_RULES[kind]}")
+            raise InputError(f"{where}: {column} is {shown(text)}. {self.advice}{_RULES[kind]}")
         if value != 1:
-            self._meet(column, int(value), where)
+            self.meet([Seen(column, int(value), where, column in self._primed)])
         return int(value == 1)
+
+    def _named_mark(self, column: str, label: Decimal | str, where: str, text: str) -> int:
+        named, option = self._named[column], self._option[column]
+        self.used.add(option)
+        if label not in named and re.fullmatch("[abxy][0-9]", str(label)):
+            label = canonical(str(label)[1])
+        if label in named:
+            return named[label]
+        self._unchosen.add(label)
+        if option != "choose_settings" or label in ("", "nan") or len(self._unchosen) > _MOST_UNCHOSEN:
+            raise InputError(f"{where}: {column} is {shown(text)}, which `{option}` does not list.")
+        return UNCHOSEN
 
     def _word(self, column: str, word: str) -> int | None:
         """Return the number that a word stands for. The settings a and a' count as 1 and 2."""
@@ -102,38 +155,41 @@ class Labels:
 
     def expect_bits(self, columns: str, where: str) -> None:
         """Take note of a source whose labels are 0 and 1 by its very format."""
-        for column in columns:
-            if _KINDS[column] not in self._named:
-                self._meet(column, 0, where)
+        self.meet(Seen(column, 0, where) for column in columns if column not in self._named)
 
-    def _meet(self, column: str, value: int, where: str) -> None:
-        other, first = self._other.setdefault(column, (value, where))
-        if other != value:
-            rule = _RULES[_KINDS[column]]
-            raise InputError(f"{where}: {column} is {value}, but {first} has {column} = {other}. {rule}")
+    def meet(self, labels: Iterable[Seen]) -> None:
+        """Take note of labels, unless a column then has three."""
+        for new in labels:
+            if (old := self.seen.setdefault(new.column, new)).value != new.value:
+                raise InputError(
+                    f"{new.where}: {new.column} is {new.value}, but {old.where} has {new.column} = "
+                    f"{old.value}. {self.advice}{_RULES[_KINDS[new.column]]}"
+                )
 
     @property
     def settled(self) -> bool:
         """Whether no later label can change what the marks mean."""
-        return all(column in self._other or _KINDS[column] in self._named for column in "xyab")
+        return all(column in self.seen or column in self._named for column in "xyab")
 
     def settle(self) -> tuple[list[str], list[str]]:
         """Fix the labels for good. Return the columns whose bits are their marks flipped, and notes."""
-        for column in (column for column in "xyab" if _KINDS[column] not in self._named):
-            found = self._other.get(column) or self._other.get(_PARTNERS[column])
+        flipped: dict[str, list[str]] = {}
+        for column in (column for column in "xyab" if column not in self._named):
+            found = self.seen.get(column) or self.seen.get(_PARTNERS[column])
             if found is None and _KINDS[column] == "outcome":
                 raise InputError(
                     "every outcome is 1, which is ambiguous: it may be one of 0/1 or of +1/-1. "
                     "Say which with `outcome_labels='0,1'` or `outcome_labels='+1,-1'`."
                 )
-            self._other.setdefault(column, (found[0] if found else 0, "the opening, by default,"))
-        flipped: dict[str, list[str]] = {}
-        for column in (column for column in "xyab" if self._other.get(column, (0,))[0]):
-            labels = "settings 1 and 2" if column in "xy" else "outcomes +1 and -1"
-            labels = "plain and the primed setting" if column in self._primed else labels
-            flipped.setdefault(labels, []).append(column)
+            self.seen.setdefault(
+                column, Seen(column, found.value if found else 0, "the opening, by default,")
+            )
+            if found and found.value:
+                labels = "settings 1 and 2" if column in "xy" else "outcomes +1 and -1"
+                flipped.setdefault("plain and the primed setting" if found.primed else labels, []).append(
+                    column
+                )
         notes = [
-            f"In {' and '.join(names)}, the {labels} are read as 0 and 1."
-            for labels, names in flipped.items()
+            f"In {' and '.join(names)}, the {old} are read as 0 and 1." for old, names in flipped.items()
         ]
         return [column for names in flipped.values() for column in names], notes

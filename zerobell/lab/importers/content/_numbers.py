@@ -5,9 +5,19 @@ import unicodedata
 from decimal import Decimal
 from functools import lru_cache
 
+UNCALCULATED = "a formula that was never calculated"
+
 _DASHES = str.maketrans("−–‐’‘′ʹ", "---''''")
 _AROUND_AN_ANGLE = re.compile(r"^\w+ ?= ?|(?<=[0-9]) ?(â?°|o|\u030a|deg\.?|degrees?)$")
 _PLAIN = re.compile(r"[+-]?([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(e[+-]?[0-9]{1,3})?")
+
+
+def decoded(text: bytes) -> str:
+    """Read UTF-8, or else Windows' western code page. Digits and column names are the same in both."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
 
 
 def tidy(text: str) -> str:

@@ -11,6 +11,20 @@ from zerobell._errors import InputError
 THOUSANDS = {"comma": ",", "point": "."}
 LAYOUTS = {"settings": "xyab", "outcomes": "abxy", "blocks": "xayb", "angles": "axby"}
 """The ways to lay out a 4×4 grid. The first two letters number its rows, and the last two its columns."""
+FORMATS = (
+    "csv",
+    "json",
+    "printout",
+    "transcript",
+    "npy",
+    "npz",
+    "mat",
+    "hdf5",
+    "parquet",
+    "xlsx",
+    "xls",
+    "ods",
+)
 
 MOST_CIRCUITS = 10_000
 
@@ -29,7 +43,8 @@ class ReadOptions:
 
     columns: Sequence[str] | None = None
     """Each column's meaning, in order: x, y, a, b, test, count, xy, n00 to n11, total, round, or skip.
-    Coincidences by polariser angle have alpha, beta and count."""
+    Coincidences by polariser angle have alpha, beta and count. A table of singles has trials or neither,
+    singles_a, singles_b and coincidences."""
     setting_labels: Sequence[str] | None = None
     """How the files write settings 0 and 1. A bar parts alternatives, as in "0|22.5,45|67.5"."""
     outcome_labels: Sequence[str] | None = None
@@ -49,20 +64,29 @@ class ReadOptions:
     sheet: str | int | None = None
     """A workbook's sheet: its name, or its number from 1."""
     layout: str | None = None
-    """How a 4×4 grid with no labels is laid out: "settings", "outcomes", "blocks" or "angles"."""
+    """How a 4×4 grid with no labels is laid out: "settings", "outcomes", "blocks", "angles" or "singles"."""
     shots: int | None = None
     """The trials at each setting, where the file holds probabilities."""
     seconds: float | None = None
     """How long each entry was counted for, where the file holds rates per second."""
     qubits: Sequence[str | int] | None = None
-    """Alice's qubit and Bob's, of a job that measured more."""
+    """Alice's qubit and Bob's, or their registers, of a job that measured more."""
     circuits: Sequence[str | int] | None = None
     """The circuits to read, numbered from 0, such as "4-7" or range(4, 8)."""
     keep_order: bool = False
     """Whether to take rounds in the order given, even if file names or round numbers contradict it."""
+    allow_gaps: bool = False
+    """Whether to assume that rounds with missing numbers were dropped before their settings were drawn."""
+    choose_settings: Sequence[str | int] | None = None
+    """Two settings out of more: for both sides, as in "0,2", or Alice's and then Bob's, "0,2,1,3"."""
+    label_order: str | None = None
+    """What the four digits of a label such as 0110 stand for, as in "abxy"."""
+    format: str | None = None
+    """The files' format, where their content misleads: "csv", "json", "hdf5" and so on."""
 
     def __post_init__(self) -> None:
-        for name in ("columns", "setting_labels", "outcome_labels", "setting_order", "qubits", "circuits"):
+        lists = ("setting_labels", "outcome_labels", "setting_order", "choose_settings")
+        for name in ("columns", "qubits", "circuits", *lists):
             if (given := getattr(self, name)) is not None:
                 words = str(given).split(",") if isinstance(given, str | int) else given
                 object.__setattr__(self, name, tuple(str(word).strip() for word in words))
@@ -78,7 +102,13 @@ class ReadOptions:
         self._require("setting_order", valid, "list settings xy, such as 00,01,10,11")
         self._require("bit_order", self.bit_order in ("ab", "ba"), "be ba (Alice's bit on the right) or ab")
         self._require("thousands", self.thousands in THOUSANDS, "be comma or point")
-        self._require("layout", self.layout in LAYOUTS, f"be one of {', '.join(LAYOUTS)}")
+        self._require("layout", self.layout in (*LAYOUTS, "singles"), f"be {', '.join(LAYOUTS)} or singles")
+        self._require("format", self.format in FORMATS, f"be one of {', '.join(FORMATS)}")
+        self._require("label_order", sorted(str(self.label_order)) == list("abxy"), "have a, b, x and y once")
+        valid = (
+            len(chosen := self.choose_settings or ()) in (2, 4) and all(chosen) and not self.setting_labels
+        )
+        self._require("choose_settings", valid, "be two labels, or two a side, in place of `setting_labels`")
         self._require("shots", _positive(self.shots) and not (self.shots or 0) % 1, "be a count from 1 up")
         self._require("seconds", _positive(self.seconds), "be a time above 0")
         valid = len(qubits) == len(set(qubits)) == 2 and all(qubits)

@@ -1,7 +1,7 @@
 """What the columns of a table mean, from their usual names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from zerobell._errors import InputError
@@ -29,6 +29,14 @@ _NAMES = {
     "|n|num|number|cnt|freq|frequency|nabxy|nxyab",
     "total": "totals?(counts?|trials)?|sum",
 }
+_SINGLES = "n?singles?(counts?)?{party}|{party}(singles?(counts?)?|clicks|counts)|(n|counts?|clicks)({name})"
+_OF_SINGLES = {
+    "singles_a": _SINGLES.format(party=_ALICE, name="a|alice"),
+    "singles_b": _SINGLES.format(party=_BOB, name="b|bob"),
+    "coincidences": "(n|num)?(coinc(s|idences?)?(counts?)?|both)|cc?|nc|[nc]ab",
+    "trials": "(n|num|total)?(trials|pulses|rounds|shots)|totals?",
+    "neither": "n?(neither|none|noclicks?)",
+}
 _OUTCOME_PAIR = re.compile(
     r"(?:n|c|cc|counts?|p(?=[01+-]))?(?:ab)?a?([01]|[+-]1?|[pmhv])b?([01]|[+-]1?|[pmhv])"
 )
@@ -42,7 +50,7 @@ _COUNTER = re.compile(
 _RATE = re.compile(r"(?<![a-z])(rates?|cps|k?hz)\b|(/|per[ _])s(ec|econd)?\b")
 _PROBABILITY = re.compile(r"p|p ?\(.*\)|prob.*|fraction|percent.*")
 
-USAGE = f"Name the columns in order with `columns`, such as x,y,a,b or skip,x,y,a,b,count. {OTHER_LAYOUTS}"
+USAGE = f"Name each column in turn with `columns`, as x, y, a, b, count or skip, with commas. {OTHER_LAYOUTS}"
 
 
 def scale_of(name: str) -> str | None:
@@ -55,6 +63,10 @@ def scale_of(name: str) -> str | None:
     return "seconds" if _RATE.search(name) else "shots" if _PROBABILITY.fullmatch(name) else None
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", tidy(name[:_LONGEST_NAME]))
+
+
 def role(name: str) -> str | None:
     """Return what a column of this name holds. A wide table's columns give their two outcomes.
 
@@ -65,11 +77,25 @@ def role(name: str) -> str | None:
     if pair := _OUTCOME_PAIR.fullmatch(re.sub(r"[\s_=,;()\[\]{}'\\|⟩>]", "", name)):
         return "".join(_SIGNS.get(sign, sign) for sign in pair.groups())
     for candidate in (name, re.sub(r"[(\[].*[)\]]", "", name)):
-        letters = re.sub(r"[\W_]", "", candidate)
-        for column, pattern in _NAMES.items():
-            if re.fullmatch(pattern, letters):
-                return column
+        if column := _known(candidate, _NAMES):
+            return column
     return None
+
+
+def _known(name: str, patterns: Mapping[str, str]) -> str | None:
+    letters = _letters(name)
+    return next((column for column, pattern in patterns.items() if re.fullmatch(pattern, letters)), None)
+
+
+def _with_singles(names: Sequence[str], columns: list[str | None]) -> list[str | None]:
+    """Return the columns as those of a table of singles and coincidences, if it is one or is meant as one."""
+    found = [_known(name, _OF_SINGLES) for name in names]
+    kinds, plain = set(found) - {None}, Roles(tuple(columns), ())
+    # Beside a whole set of singles, A and B can only be settings.
+    if len(kinds) < (4 if plain.has_outcomes else 2) or (plain.has_outcomes and plain.has_settings):
+        return columns
+    settings = {"x": "x", "y": "y", "xy": "xy", "a": "x", "b": "y"}
+    return [new or settings.get(old or "") for new, old in zip(found, columns, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -79,8 +105,6 @@ class Roles:
     columns: tuple[str | None, ...]
     names: tuple[str, ...]
     """What the file calls the columns, or else the user."""
-    counter: int | None = None
-    """The place of a column that numbers the rounds."""
     stated: bool = False
 
     @classmethod
@@ -99,12 +123,18 @@ class Roles:
             columns = [column and renamed.get(column, column) for column in columns]
             if not names[0].strip() and not {"x", "xy"} & set(columns):
                 columns[0] = "xy"
-        elif "count" in columns and {"x", "xy"} & set(columns) and not {"a", "b"} & set(columns):
+        elif (
+            "count" in columns
+            and {"x", "xy"} & set(columns)
+            and not {"a", "b"} & set(columns)
+            and any(BOTH_OUTCOMES.fullmatch(tidy(name)) for name in names)
+        ):
             columns = [
                 "ab" if BOTH_OUTCOMES.fullmatch(tidy(n)) else c for n, c in zip(names, columns, strict=True)
             ]
-        counters = (_COUNTER.fullmatch(re.sub(r"[\W_]", "", tidy(name[:_LONGEST_NAME]))) for name in names)
-        return cls(tuple(columns), tuple(names), next((i for i, found in enumerate(counters) if found), None))
+        else:
+            columns = _with_singles(names, columns)
+        return cls(tuple(columns), tuple(names))
 
     @classmethod
     def chosen(cls, names: Sequence[str], options: ReadOptions) -> "Roles":
@@ -123,14 +153,28 @@ class Roles:
         for name, column in zip(options.columns, roles.columns, strict=True):
             if column is None and name not in ("-", "_", "", "skip", "round", *filtered):
                 raise InputError(
-                    "`columns` takes x, y, a, b, test, count, xy, n00 to n11, total, round and skip, or "
-                    f"alpha and beta for coincidences at 16 pairs of angles. It has {shown(name)}."
+                    "`columns` takes x, y, a, b, test, count, xy, n00 to n11, total, round and skip; alpha "
+                    "and beta for coincidences at 16 pairs of angles; or trials, neither, singles_a, "
+                    f"singles_b and coincidences. It has {shown(name)}."
                 )
         if fault := roles.fault:
             raise InputError(f"`columns` {','.join(options.columns)} {fault}.")
-        return replace(
-            roles, names=tuple(names) if len(names) == len(roles.names) else roles.names, stated=True
+        # A column that the file calls a count of the rounds stays one, even if it is skipped.
+        own = names if len(names) == len(roles.names) else roles.names
+        kept = (
+            "round" if given == "round" and not _COUNTER.fullmatch(_letters(name)) else name
+            for given, name in zip(roles.names, own, strict=True)
         )
+        return replace(roles, names=tuple(kept), stated=True)
+
+    @property
+    def counters(self) -> list[int]:
+        """The places of the columns that number the rounds."""
+        return [
+            i
+            for i, name in enumerate(self.names)
+            if not self.columns[i] and _COUNTER.fullmatch(_letters(name))
+        ]
 
     @property
     def unused(self) -> dict[int, str]:
@@ -150,8 +194,18 @@ class Roles:
 
     @property
     def has_outcomes(self) -> bool:
-        """Whether both parties' outcomes are there, which is what tells a header from a title."""
+        """Whether both parties' outcomes are there."""
         return bool(self.outcome_pairs) or {"a", "b"} <= set(self.columns) or "ab" in self.columns
+
+    @property
+    def has_singles(self) -> bool:
+        """Whether the table counts clicks on each side and on both."""
+        return not set(self.columns).isdisjoint(_OF_SINGLES)
+
+    @property
+    def is_header(self) -> bool:
+        """Whether these are a table's names, and not a title's words."""
+        return self.has_outcomes or self.has_singles
 
     @property
     def has_settings(self) -> bool:
@@ -161,7 +215,7 @@ class Roles:
     @property
     def has_counts(self) -> bool:
         """Whether a row is a count, as against one round."""
-        return bool(self.outcome_pairs) or "count" in self.columns or "total" in self.columns
+        return bool(self.outcome_pairs) or self.has_singles or not {"count", "total"}.isdisjoint(self.columns)
 
     @property
     def fault(self) -> str | None:
@@ -170,7 +224,11 @@ class Roles:
         for column in present:
             if present.count(column) > 1:
                 return f"has {present.count(column)} columns for {column}, which is ambiguous"
-        if not self.has_outcomes:
+        if self.has_singles:
+            needed = [("singles_a",), ("singles_b",), ("coincidences",), ("trials", "neither")]
+            if lacking := [" or ".join(kinds) for kinds in needed if set(kinds).isdisjoint(present)]:
+                return f"lacks {' and '.join(lacking)}, without which the four outcomes cannot be counted"
+        elif not self.has_outcomes:
             return "lacks the outcomes: a and b, or the counts n00, n01, n10 and n11"
         if ("x" in present) != ("y" in present):
             return f"lacks the setting {'y' if 'x' in present else 'x'}"
@@ -179,6 +237,13 @@ class Roles:
         if {"count", "total"} <= set(present):
             return "has both a count and a total, which is ambiguous"
         return None
+
+    @property
+    def advice(self) -> str:
+        """What to do about a fault. No other naming can make up for counts that are missing."""
+        if not self.has_singles:
+            return USAGE
+        return "A table of singles needs the columns x, y, trials, singles_a, singles_b and coincidences."
 
 
 def usual_columns(rows: int, large: Sequence[bool]) -> str | None:

@@ -33,6 +33,7 @@ class RowSettings:
 
     def __init__(self, roles: Roles, rows: list[Row], context: Context) -> None:
         self._roles, self._context = roles, context
+        self._is_wide = bool(roles.outcome_pairs) or roles.has_singles
         named = [roles.positions[name] for name in ("x", "y", "xy") if name in roles.positions]
         self.places: Sequence[int] = named or self._unnamed_places(rows[:200])
         self.rows = self._with_settings(rows, self.places)
@@ -43,7 +44,7 @@ class RowSettings:
 
     def _with_settings(self, rows: list[Row], places: Sequence[int]) -> list[Row]:
         kept = [row for row in rows if not _NO_SETTING.fullmatch(tidy("".join(map(row.at, places))))]
-        return kept if self._roles.outcome_pairs and len(kept) >= 4 else rows
+        return kept if self._is_wide and len(kept) >= 4 else rows
 
     def _unnamed_places(self, rows: list[Row]) -> Sequence[int]:
         """Return a column or two, of whatever name, that plainly hold the four settings."""
@@ -62,13 +63,15 @@ class RowSettings:
         context, mark = self._context, self._context.labels.mark
         labels = [tuple(map(row.at, self.places)) for row in self.rows]
         wheres = [row.where for row in self.rows]
-        if not context.options.setting_labels and (sides := _two_angles_a_side(labels)):
+        named = context.options.setting_labels or context.options.choose_settings
+        if not named and (sides := _two_angles_a_side(labels)):
             context.labels.expect_bits("xy", context.name)
             (x0, x1), (y0, y1) = sides
             context.note_here(
                 f"x = 0 and 1 are the angles {x0:g} and {x1:g}; y = 0 and 1 are {y0:g} and {y1:g}."
             )
-            context.note(FAIR_SAMPLING)
+            if not self._roles.has_singles:
+                context.find(assumed=(FAIR_SAMPLING,))
             return [2 * (alpha == x1) + (beta == y1) for alpha, beta in map(_angle_pair, labels)]
         if len(self.places) == 2:
             return [
@@ -89,12 +92,18 @@ class RowSettings:
 
     def _in_order(self) -> list[int]:
         """Without labels, the whole part has one setting, or `setting_order` gives them row by row."""
-        context, step = self._context, 1 if self._roles.outcome_pairs else 4
-        one_setting = len(self.rows) <= step or (context.options.add_repeats and len(context.names) > 1)
+        context, step = self._context, 1 if self._is_wide else 4
+        one_setting = len(self.rows) <= step or (not context.alone and context.option("add_repeats"))
         if one_setting or "test" in self._roles.positions:
             return [context.setting_of_part()] * len(self.rows)
         if not context.options.setting_order:
-            advice = _BY_ORDER if len(context.names) == 1 else "Give `add_repeats=True` if it has only one."
+            # Each side's singles follow its own setting, so they bear this order out or speak against it.
+            if self._roles.has_singles and len(self.rows) == 4 and not self._roles.unused:
+                context.note_here("the rows are read as settings 00, 01, 10, 11 (see `setting_order`).")
+                context.find(doubtful_order=f"{context.name} signals grossly in the usual order. {_BY_ORDER}")
+                context.labels.expect_bits("xy", context.name)
+                return [0, 1, 2, 3]
+            advice = _BY_ORDER if context.alone else "Give `add_repeats=True` if it has only one."
             raise InputError(f"{context.name} has {len(self.rows)} rows of counts, and no settings. {advice}")
         settings = [context.next_setting(row.where) for row in self.rows[::step]]
         return [settings[index // step] for index in range(len(self.rows))]

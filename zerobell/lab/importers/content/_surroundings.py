@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from zerobell.lab.importers.content._circuits import Circuit
-from zerobell.lab.importers.content._labels import setting_pair
+from zerobell.lab.importers.content._labels import setting_in, setting_pair
 from zerobell.lab.importers.content._numbers import tidy
 from zerobell.lab.importers.content._roles import role
 
 QUBITS = re.compile(r"(physical|measured|initial)?_?(qubits?|layouts?|pairs?)(_?pairs?)?")
 _SHOTS = re.compile("(num_|n_?)?shots")
 _LABELS = re.compile("settings|labels|names")
+_DESCRIPTIONS = ("header", "metadata", "circuit_metadata")
 _MOST_ENTRIES = 256
 """A dictionary with more entries than this is a collection, and says nothing of any one of them."""
 
@@ -76,18 +78,26 @@ def _beside(item: Found, pattern: re.Pattern[str]) -> Iterator[Any]:
 def _setting(item: Found) -> tuple[str, str] | None:
     """Return the setting that a circuit's key, an entry beside it, or a list alongside names."""
     for key, parent in zip(item.keys[::-1], item.parents[::-1], strict=True):
-        if isinstance(parent, list) or len(parent) > _MOST_ENTRIES:
+        if len(parent) > (1 if isinstance(parent, list) else _MOST_ENTRIES):
             break
-        beside = {role(name): value for name, value in parent.items()}
-        if pair := _pair(key):
-            return pair
-        if "x" in beside and "y" in beside:
-            return str(beside["x"]), str(beside["y"])
-        if pair := _pair(beside.get("xy")) or _pair(parent.get("name")) or _pair(parent.get("label")):
+        if isinstance(parent, dict) and (pair := setting_pair(str(key)) or _stated(parent)):
             return pair
     return next(filter(None, map(_pair, _beside(item, _LABELS))), None)
 
 
+def _stated(entries: dict[str, Any]) -> tuple[str, str] | None:
+    """Return the setting in a dictionary, or in the header or the metadata that it holds."""
+    beside = {role(name): value for name, value in entries.items()}
+    if "x" in beside and "y" in beside:
+        return str(beside["x"]), str(beside["y"])
+    # Beside a circuit's counts, Alice's and Bob's numbers can only be settings.
+    if all(type(beside.get(party)) is int and 0 <= beside[party] <= 2 for party in "ab"):
+        return str(beside["a"]), str(beside["b"])
+    inner = (_stated(entries[name]) for name in _DESCRIPTIONS if isinstance(entries.get(name), dict))
+    names = map(_pair, (beside.get("xy"), entries.get("name"), entries.get("label")))
+    return next(filter(None, chain(names, inner)), None)
+
+
 def _pair(label: object) -> tuple[str, str] | None:
     is_short = isinstance(label, str | int) or (isinstance(label, list) and len(label) == 2)
-    return setting_pair(str(label)) if is_short else None
+    return (setting_pair(str(label)) or setting_in([str(label)])) if is_short else None

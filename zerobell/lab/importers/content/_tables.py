@@ -1,28 +1,41 @@
 """Count tables, long (a row for each cell) or wide (a row for each setting)."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 
+import numpy as np
+
 from zerobell._errors import InputError
-from zerobell.lab.importers.content._amounts import amounts, check_scale, counts_of
+from zerobell.bell import CountTable
+from zerobell.lab.importers.content._amounts import (
+    amounts,
+    check_scale,
+    counts_of,
+    from_singles,
+    missing_setting,
+    signals_grossly,
+)
 from zerobell.lab.importers.content._context import Context, Counts, Row
 from zerobell.lab.importers.content._filter import RowFilter
-from zerobell.lab.importers.content._numbers import number, shown, tidy
+from zerobell.lab.importers.content._labels import UNCHOSEN
+from zerobell.lab.importers.content._numbers import UNCALCULATED, number, shown, tidy
 from zerobell.lab.importers.content._roles import Roles, role
 from zerobell.lab.importers.content._settings import RowSettings
 
 MOST_ROWS = 100_000
 
 _SUMS = ("total", "totals", "sum", "all", "grand total")
+_SINGLES = ("singles_a", "singles_b", "coincidences", "neither", "trials")
 _THIRD_OUTCOME = re.compile(r"\s*[nc]?_?[012+-]{2}\s*", re.IGNORECASE)
 
 
 def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
     """Read the rows below a count table's header."""
     positions, wide = roles.positions, roles.outcome_pairs
-    places = [positions[column] for column in wide or ["count" if "count" in positions else "total"]]
+    singles = [name for name in _SINGLES if name in positions]
+    places = [positions[name] for name in singles or wide or ["count" if "count" in positions else "total"]]
     _check_names(roles, places, context)
     row_filter = RowFilter(roles, context)
     body, footer = _body(rows, row_filter, context)
@@ -46,6 +59,9 @@ def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
                 f"{row.where}: the four counts add up to {sum(own[:4]):f}, but the total is {own[4]:f}. "
                 "Every trial must be counted, a lost particle as one of the two outcomes."
             )
+        if setting >= UNCHOSEN:
+            continue
+        own = _without_singles(dict(zip(singles, own, strict=True)), row.where) if singles else own
         outcomes = _outcomes(roles, row, context)
         if "test" in positions and not context.labels.mark("test", row.fields[positions["test"]], row.where):
             context.note_here("the rows of generation rounds are not counted.")
@@ -54,7 +70,22 @@ def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
             add_once(cells, seen, 4 * setting + outcome, value, row.where, context)
     if absent := 4 * len({cell // 4 for cell in seen}) - len(seen):
         context.note_here(f"cells with no row are counted as 0 ({absent} of them).")
-    return counts_of(cells, context.name, context)
+    counts = counts_of(cells, context.name, context)
+    if wide and not roles.stated and re.fullmatch(r"[01]{2}|a[01]_?b[01]", tidy(roles.names[places[0]])):
+        _check_not_turned(counts, context)
+    return counts
+
+
+def _check_not_turned(counts: Counts, context: Context) -> None:
+    """Names such as 01 and A0B1 suit settings as well as outcomes."""
+    table, turned = (CountTable(np.reshape(counts.cells, (4, 4), order).ravel()) for order in ("C", "F"))
+    if missing_setting(table) or missing_setting(turned) or context.option("layout") == "settings":
+        return
+    if signals_grossly(table) and not signals_grossly(turned):
+        raise InputError(
+            f"{context.name} signals grossly, but would not if its four columns were the settings. If they "
+            "are, save it with a row for each setting. If they are the outcomes, give `layout='settings'`."
+        )
 
 
 def add_once(
@@ -62,7 +93,7 @@ def add_once(
 ) -> None:
     """Add to a cell, which only `add_repeats` lets two rows do."""
     if cell in seen:
-        if not context.options.add_repeats:
+        if not context.option("add_repeats"):
             raise InputError(
                 f"{where}: this row repeats the labels of {seen[cell]}. Give `add_repeats=True` to add such "
                 "rows up, or, if each row is one round, name the columns with `columns`."
@@ -70,6 +101,18 @@ def add_once(
         context.note_here("rows that repeat a cell are added up.")
     seen.setdefault(cell, where)
     cells[cell] += value
+
+
+def _without_singles(row: Mapping[str, Decimal], where: str) -> list[Decimal]:
+    alice, bob, both = (row[name] for name in _SINGLES[:3])
+    neither = row["trials"] - alice - bob + both if "trials" in row else row["neither"]
+    cells = from_singles(alice, bob, both, neither)
+    if min(cells) < 0 or neither != row.get("neither", neither):
+        raise InputError(
+            f"{where}: these counts do not fit together. Each side's singles include the coincidences, and "
+            "trials = neither + singles_a + singles_b - coincidences."
+        )
+    return cells
 
 
 def _check_names(roles: Roles, places: Sequence[int], context: Context) -> None:
@@ -99,7 +142,8 @@ def _body(rows: Iterable[Row], row_filter: RowFilter, context: Context) -> tuple
 def _check_footer(footer: Row, places: Sequence[int], values: Sequence[Decimal]) -> None:
     for index, place in enumerate(places):
         text, found = footer.fields[place], sum(values[index :: len(places)])
-        if text.strip() and tidy(text) not in _SUMS and found not in (number(text), number(text, ".")):
+        is_stated = tidy(text) not in ("", "#n/a", *_SUMS) and UNCALCULATED not in text
+        if is_stated and found not in (number(text), number(text, ".")):
             raise InputError(
                 f"{footer.where}: the total is {shown(text)}, but the rows above add up to {found:f}."
             )
@@ -108,21 +152,36 @@ def _check_footer(footer: Row, places: Sequence[int], values: Sequence[Decimal])
 def _outcomes(roles: Roles, row: Row, context: Context) -> list[int]:
     """Return, for each count of a row, twice the mark of a plus that of b."""
     mark, positions = context.labels.mark, roles.positions
-    pairs: Sequence[Sequence[str]]
+    pairs: Sequence[Sequence[str]] = roles.outcome_pairs
+    if roles.has_singles:
+        context.note("A click is read as the outcome 1, and the singles as including the coincidences.")
+        context.labels.expect_bits("ab", row.where)
+        return [0, 1, 2, 3]
     if "ab" in positions:
-        pairs = [_both_outcomes(row.fields[positions["ab"]], row.where, context)]
-    else:
-        pairs = roles.outcome_pairs or [[row.fields[positions[name]] for name in "ab"]]
+        pairs = [_in_bit_order(_both_outcomes(row.fields[positions["ab"]], row.where), context, note=True)]
+    elif not pairs:
+        pairs = [[row.fields[positions[name]] for name in "ab"]]
+    elif not re.search("a.*b", name := tidy(roles.names[positions[roles.outcome_pairs[1]]])):
+        # Bare digits may be Qiskit's keys. A name such as a0b1 says whose bit is whose.
+        pairs = [_in_bit_order(pair, context, note=name.strip("|⟩>'").isdigit()) for pair in pairs]
     return [2 * mark("a", pair[0], row.where) + mark("b", pair[1], row.where) for pair in pairs]
 
 
-def _both_outcomes(text: str, where: str, context: Context) -> str:
+def _in_bit_order(pair: Sequence[str], context: Context, *, note: bool) -> Sequence[str]:
+    order = context.option("bit_order")
+    if note or order:
+        place = "second" if order == "ba" else "first"
+        context.note(
+            f"Alice's outcome is read as the {place} of the two (see `bit_order`; Qiskit's is second)."
+        )
+    return pair[::-1] if order == "ba" else pair
+
+
+def _both_outcomes(text: str, where: str) -> str:
     # A spreadsheet turns 00 and 01 into 0 and 1.
     pair = role(text.strip().zfill(2) if text.strip().isdigit() else text)
     if not pair or pair.isalpha():
         raise InputError(
             f"{where}: an outcome must be Alice's and Bob's, such as 01 or +-, and is {shown(text)}."
         )
-    if not context.options.bit_order:
-        context.note("Alice's outcome is read as the first of the two (see `bit_order`).")
-    return pair[::-1] if context.options.bit_order == "ba" else pair
+    return pair

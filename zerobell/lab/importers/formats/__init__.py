@@ -1,7 +1,7 @@
-"""One module for each format. Every reader has one shape: `read(source, context)` yields pieces."""
+"""Containers. A format's reader takes a `Source`, and returns its `Contents`: the data, and notes on them."""
 
-from zerobell.lab.importers.formats._by_content import read_source
+from zerobell.lab.importers.formats._formats import opened
 from zerobell.lab.importers.formats._objects import is_whole, object_name, read_object
-from zerobell.lab.importers.formats._source import open_source
+from zerobell.lab.importers.formats._source import Contents
 
-__all__ = ["is_whole", "object_name", "open_source", "read_object", "read_source"]
+__all__ = ["Contents", "is_whole", "object_name", "opened", "read_object"]

@@ -7,8 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from zerobell._errors import InputError
-from zerobell.lab.importers.content import DEEPEST_NESTING, shown
-from zerobell.lab.importers.formats._source import decoded
+from zerobell.lab.importers.content import DEEPEST_NESTING, decoded, shown
 
 LARGEST_LITERAL = 4 * 2**20
 

@@ -7,6 +7,7 @@ is checked first.
 import io
 import math
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -14,9 +15,8 @@ from typing import Any
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.lab.importers.content import DEEPEST_NESTING, Array, Context, Pieces, read_document
-from zerobell.lab.importers.formats._library import parsing, quietly
-from zerobell.lab.importers.formats._source import MOST_ENTRIES, Source
+from zerobell.lab.importers.content import DEEPEST_NESTING, Array
+from zerobell.lab.importers.formats._source import MOST_ENTRIES, Contents, Source
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -24,20 +24,17 @@ _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _SPARSE, _OPAQUE = 5, 17
 
 
-def read_matlab(source: Source, context: Context) -> Pieces:
-    """Read the counts or rounds among a file's variables."""
+def read(source: Source) -> Contents:
+    """Return the variables by their names."""
     from scipy.io import loadmat
 
-    with source.whole() as file:
-        source.hold(file.seek(0, io.SEEK_END), "a MATLAB file before version 7.3")
-        file.seek(0)
-        content = file.read()
-    with parsing(source, "a MATLAB file"), quietly():
-        _Outline(source, "<" if content[126:_HEADER] == b"IM" else ">").check(
-            memoryview(content)[_HEADER:], 0
-        )
+    source.hold(source.file.seek(0, io.SEEK_END), "a MATLAB file before version 7.3")
+    source.file.seek(0)
+    content = source.file.read()
+    _Outline(source, "<" if content[126:_HEADER] == b"IM" else ">").check(memoryview(content)[_HEADER:], 0)
+    with warnings.catch_warnings(action="ignore"):
         variables = loadmat(io.BytesIO(content), simplify_cells=True)
-    yield from read_document({k: _plain(v) for k, v in variables.items() if not k.startswith("__")}, context)
+    return Contents({name: _plain(value) for name, value in variables.items() if not name.startswith("__")})
 
 
 def _plain(value: Any) -> object:

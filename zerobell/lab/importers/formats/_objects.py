@@ -1,6 +1,6 @@
 """Data that are already in Python: arrays, DataFrames, dictionaries, cloud results, and iterators."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -8,19 +8,10 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import CountTable
-from zerobell.lab.importers.content import (
-    Array,
-    Context,
-    Counts,
-    Pieces,
-    Roles,
-    Table,
-    read_array,
-    read_chunks,
-    read_columns,
-    read_document,
-)
+from zerobell.lab.importers.content import Array, Roles, Table
 from zerobell.lab.importers.formats._cloud import is_result, with_circuits
+
+Columns = Sequence[tuple[str, Array]]
 
 
 def _is_frame(data: object) -> bool:
@@ -42,30 +33,24 @@ def object_name(data: object) -> str:
     return "the array" if isinstance(data, np.ndarray) else "the DataFrame" if _is_frame(data) else "the data"
 
 
-def read_object(data: Any, context: Context) -> Pieces:
-    """Read one object, or the chunks that an iterator yields."""
+def read_object(data: Any, name: str) -> object:
+    """Return an object as a format's reader would. An iterator may yield circuits, or chunks of rows."""
     if isinstance(data, CountTable):
-        context.labels.expect_bits("xyab", context.name)
-        yield Counts(data.counts)
-    elif hasattr(data, "to_frame") and any(getattr(getattr(data, "index", None), "names", ())):
+        return data
+    if hasattr(data, "to_frame") and any(getattr(getattr(data, "index", None), "names", ())):
         # What value_counts() and groupby(...).size() give.
-        yield from read_object(data.to_frame("count"), context)
-    elif _is_frame(data):
-        table = _table(data)
-        yield from (
-            read_columns(table, context) if table.names else read_array(_array(data.to_numpy()), context)
-        )
-    elif isinstance(data, np.ndarray):
-        yield from read_array(_array(data), context)
-    elif is_whole(data) or (isinstance(data, list | tuple) and not any(map(_is_chunk, data[:1]))):
-        if not isinstance(data, Iterable) and not is_result(data):
-            raise InputError(
-                f"the data must be a path, an array, a DataFrame or a cloud result, and is of "
-                f"type {type(data).__name__}."
-            )
-        yield from read_document(with_circuits(_stacked(data), context), context)
-    else:
-        yield from _read_items(iter(data), context)
+        return _frame(data.to_frame("count"))
+    if _is_frame(data) or isinstance(data, np.ndarray):
+        return _chunk(data)
+    if not isinstance(data, Iterable) and not is_result(data):
+        kinds = "a path, an array, a DataFrame or a cloud result"
+        raise InputError(f"the data must be {kinds}, and is of type {type(data).__name__}.")
+    if is_whole(data) or (isinstance(data, list | tuple) and not any(map(_is_chunk, data[:1]))):
+        return with_circuits(_stacked(data), name)
+    first = next(items := iter(data))
+    if is_result(first) or (isinstance(first, Mapping) and "a" not in first):
+        return read_object([first, *items], name)
+    return map(_chunk, chain([first], items))
 
 
 def _is_chunk(item: Any) -> bool:
@@ -86,22 +71,13 @@ def _stacked(data: Any) -> Any:
     return np.array(data)
 
 
-def _read_items(items: Iterator[Any], context: Context) -> Pieces:
-    first = next(items)
-    is_circuit = is_result(first) or (isinstance(first, Mapping) and "a" not in first)
-    if is_circuit:
-        yield from read_object([first, *items], context)
-    else:
-        yield from read_chunks(map(_chunk, chain([first], items)), context)
-
-
 def _chunk(item: Any) -> Array | Table:
     if isinstance(item, Mapping):
         vectors = [_array(np.atleast_1d(column)) for column in item.values()]
         if len({vector.shape for vector in vectors}) > 1:
             raise InputError("the columns of a chunk must be of one length.")
         return Table.of_vectors([str(name) for name in item], vectors)
-    return _table(item) if _is_frame(item) else _array(item)
+    return _frame(item) if _is_frame(item) else _array(item)
 
 
 def _array(values: Any) -> Array:
@@ -115,22 +91,29 @@ def _array(values: Any) -> Array:
         raise InputError("every row of a chunk must have the same length.") from error
 
 
-def _table(frame: Any) -> Table:
-    """Take the columns of a DataFrame of pandas or Polars. An index that says something is a column too."""
-    if hasattr(frame, "reset_index"):
-        unnamed = list(frame.columns) == list(range(frame.shape[1]))
-        # A grid by angle, or a table by setting, keeps its labels there.
-        labels = (
-            not unnamed and len(frame) == 4 and not Roles.named(list(map(str, frame.columns))).has_settings
-        )
-        if any(frame.index.names) or (labels and list(frame.index) != [0, 1, 2, 3]):
-            frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-            unnamed = False
-        names, columns = ([] if unnamed else frame.columns), [column for _, column in frame.items()]
-    else:
-        names, columns = frame.columns, [frame[name] for name in frame.columns]
+def _frame(frame: Any) -> Table | Array:
+    """Take a DataFrame of pandas or Polars."""
+    if not hasattr(frame, "index"):
+        return frame_of([], [(str(name), Array.of(frame[name].to_numpy())) for name in frame.columns])
+    levels = [(name or "", frame.index.get_level_values(i)) for i, name in enumerate(frame.index.names)]
+    index, columns = (
+        [(str(k), Array.of(v.to_numpy())) for k, v in pairs] for pairs in (levels, frame.items())
+    )
+    return frame_of(index, columns)
+
+
+def frame_of(index: Columns, columns: Columns) -> Table | Array:
+    """Return a DataFrame's columns. An index that says something is a column too."""
     if not columns:
         raise InputError("the DataFrame has no columns.")
-    return Table.of_vectors(
-        [str(name) for name in names], [Array.of(column.to_numpy()) for column in columns]
-    )
+    names, vectors = [name for name, _ in columns], [vector for _, vector in columns]
+    unnamed, rows = names == list(map(str, range(len(names)))), vectors[0].size
+    # A grid by angle, or a table by setting, keeps its labels there.
+    labels = index and not unnamed and rows == 4 and not Roles.named(names).has_settings
+    if any(name for name, _ in index) or (labels and index[0][1].whole().tolist() != [0, 1, 2, 3]):
+        return Table.of_vectors(
+            [name for name, _ in index] + names, [vector for _, vector in index] + vectors
+        )
+    if unnamed and 0 < rows <= 16:
+        return Array.of(np.column_stack([vector.whole() for vector in vectors]))
+    return Table.of_vectors([] if unnamed else names, vectors)

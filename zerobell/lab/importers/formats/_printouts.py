@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 
 from zerobell._errors import InputError
-from zerobell.lab.importers.content import Circuit, Context, setting_pair, shown, tidy
+from zerobell.lab.importers.content import Circuit, setting_in, shown
 from zerobell.lab.importers.formats._literals import parse_literal
 
 _COUNTS = (
@@ -17,7 +16,6 @@ _START = re.compile(
     rf"(?m)^(?!#|//)[^\n{{]*+{_COUNTS}|^(?!#)[^=\n]{{1,60}}=[01]{{8,}}+ *+([,;\t]|$)".encode()
 )
 _DICTIONARY = re.compile(r"\{[^{}]*+\}")
-_BEFORE_DIGITS = ("setting", "settings", "xy", "basis", "bases", "input", "inputs")
 
 
 def printout_start(start: bytes) -> int | None:
@@ -26,12 +24,12 @@ def printout_start(start: bytes) -> int | None:
     return found.start() if found else None
 
 
-def printed_circuits(text: str, context: Context) -> list[Circuit]:
+def printed_circuits(text: str, name: str) -> list[Circuit]:
     """Return the circuits in a text, with the settings that it names. Nested dictionaries give none."""
-    return _dictionaries(text, context) if "{" in text else _cirq_results(text, context)
+    return _dictionaries(text, name) if "{" in text else _cirq_results(text, name)
 
 
-def _dictionaries(text: str, context: Context) -> list[Circuit]:
+def _dictionaries(text: str, name: str) -> list[Circuit]:
     # Qiskit prints each circuit's header as a nested dictionary, and its counts as a flat one.
     if re.search("[{}]", _DICTIONARY.sub("", text)) and "ExperimentResultData(" not in text:
         return []
@@ -39,11 +37,13 @@ def _dictionaries(text: str, context: Context) -> list[Circuit]:
     circuits, end, line = [], 0, 1
     for match, following in zip(found, [*(match.start() for match in found[1:]), len(text)], strict=False):
         line += text.count("\n", end, match.start())
-        where = f"{context.name}, line {line}"
+        where = f"{name}, line {line}"
         before = text[end : match.start()].split("\n")
         rest, newline, _ = (text[match.end() : following] + "\n" * (following == len(text))).partition("\n")
         # What follows a dictionary on its own line belongs to it, and not to the next.
         labels = [before[-1], rest if newline else "", *before[bool(end) : -1][::-1]]
+        if before[-1].endswith("ExperimentResultData(counts="):
+            labels = re.findall(r"\bname(?:': |=)'([^']*)'", text[match.end() : following])[:1]
         try:
             counts = parse_literal(where, match[0])
         except InputError as error:
@@ -53,28 +53,11 @@ def _dictionaries(text: str, context: Context) -> list[Circuit]:
         end, line = match.end(), line + match[0].count("\n")
         if not isinstance(counts, dict) or any(role in counts for role in ("x", "xy", "setting")):
             return []
-        circuits.append(Circuit.printed(counts, setting=_setting_in(labels), where=where))
+        circuits.append(Circuit.printed(counts, setting=setting_in(labels), where=where))
     return circuits
 
 
-def _setting_in(lines: Sequence[str]) -> tuple[str, str] | None:
-    """Return the setting in the first of some lines to name one.
-
-    >>> [_setting_in([line]) for line in ("Counts for a' b:", "x=1, y=0", "setting 01", "Circuit 10")]
-    [("a'", 'b'), ('x1', 'y0'), ('0', '1'), None]
-    """
-    for line in lines[:8]:
-        words = re.findall(r"[^\W_]+'?", tidy(line[-200:]))
-        spans = [(start, size) for size in range(6, 0, -1) for start in range(len(words) - size + 1)]
-        for start, size in spans:
-            label = " ".join(words[start : start + size])
-            announced = size == len(words) or (start > 0 and words[start - 1] in _BEFORE_DIGITS)
-            if (pair := setting_pair(label)) and (announced or not (pair[0].isdigit() or pair[1].isdigit())):
-                return pair
-    return None
-
-
-def _cirq_results(text: str, context: Context) -> list[Circuit]:
+def _cirq_results(text: str, name: str) -> list[Circuit]:
     """Cirq prints a line for each key, with all the shots of one qubit and then all those of the next."""
     results: list[tuple[list[str], dict[str, list[str]]]] = []
     end = 0
@@ -85,9 +68,10 @@ def _cirq_results(text: str, context: Context) -> list[Circuit]:
         results[-1][1][match[1]], end = re.findall("[01]+", match[2]), match.end()
     circuits = []
     for index, (labels, keys) in enumerate(results):
-        qubits, where = [shots for key in keys.values() for shots in key], f"{context.name}, circuit {index}"
+        qubits, where = [shots for key in keys.values() for shots in key], f"{name}, circuit {index}"
         if len(set(map(len, qubits))) > 1:
             raise InputError(f"{where}: its qubits have different numbers of shots. Copy the printout again.")
         counts = Counter(map("".join, zip(*qubits, strict=True)))
-        circuits.append(Circuit(counts, "ab", setting=_setting_in(labels), where=where))
+        names = tuple(key for key, shots in keys.items() for _ in shots) * (len(keys) > 1)
+        circuits.append(Circuit(counts, "ab", registers=names, setting=setting_in(labels), where=where))
     return circuits

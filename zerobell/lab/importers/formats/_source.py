@@ -1,8 +1,9 @@
-"""A file as a stream: decompressed, decoded and cut into whole lines, within stated limits."""
+"""A file as a stream: decompressed and decoded, within stated limits."""
 
 import bz2
 import codecs
 import gzip
+import importlib
 import io
 import lzma
 import math
@@ -10,19 +11,18 @@ import select
 import sys
 import tempfile
 import time
+import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
+from typing import IO, Any, NamedTuple
 
 from zerobell._errors import InputError
 from zerobell._progress import Progress
 
-LONGEST_LINE = 2**16
 FREE_SIZE = 2**26
 LARGEST_RATIO = 250
 """Beyond FREE_SIZE, a file may grow at most this many times in decompression."""
@@ -46,11 +46,20 @@ _MARKS = {
 }
 
 
+class Contents(NamedTuple):
+    """What a file holds: text, a workbook, a transcript, an array, a table, chunks or a document."""
+
+    data: object
+    notes: Sequence[str] = ()
+
+
 class Source:
     """The decompressed bytes of one file or pipe, read once from start to end."""
 
-    def __init__(self, name: str, raw: io.BufferedReader, progress: Progress) -> None:
-        self.name, self._raw, self._progress = name, raw, progress
+    def __init__(self, name: str, raw: io.BufferedReader, progress: Progress, resources: ExitStack) -> None:
+        self.name, self._raw, self._progress, self.resources = name, raw, progress, resources
+        self.opening = b""
+        """The text that has been looked at, and is still to be read."""
         self.is_pipe = not raw.seekable()
         self._size = 0
         if not self.is_pipe:
@@ -111,15 +120,38 @@ class Source:
                 "Save a long record as CSV or .npy."
             )
 
-    @contextmanager
-    def whole(self) -> Iterator[IO[bytes]]:
-        """Offer all the bytes as a file in which a library can seek, in place of reading them."""
-        if self._stream is self._raw and not self.is_pipe:
-            self._raw.seek(0)
-            yield self._raw
-            return
-        with spooled(self.read) as copy:
-            yield copy
+    def library(self, module: str, package: str) -> Any:
+        """Import a module that zerobell does not install by itself."""
+        try:
+            return importlib.import_module(module)
+        except ImportError as error:
+            needs = f"reading {self.name} needs the package {module.partition('.')[0]}"
+            raise InputError(f"{needs}. Install it with: pip install {package}") from error
+
+    @cached_property
+    def file(self) -> IO[bytes]:
+        """All the bytes as a file in which a library can seek, in place of reading them."""
+        if self._stream is not self._raw or self.is_pipe:
+            return self.resources.enter_context(spooled(self.read))
+        self._raw.seek(0)
+        return self._raw
+
+    @cached_property
+    def archive(self) -> zipfile.ZipFile:
+        """The file as a zip archive. No member yields more than the size that it declares."""
+        archive = self.resources.enter_context(zipfile.ZipFile(self.file))
+        self.unpack(sum(member.file_size for member in archive.infolist()))
+        if len(archive.infolist()) > MOST_ENTRIES:
+            raise InputError(f"{self.name} has too many members: the limit is {MOST_ENTRIES:,}.")
+        return archive
+
+    def peek(self, place: int, size: int) -> bytes:
+        """Return some bytes further on. Of a pipe or a compressed file, only the head can be seen."""
+        if self._stream is not self._raw or self.is_pipe:
+            return self.head[place : place + size]
+        back, _, data = self._raw.tell(), self._raw.seek(place), self._raw.read(size)
+        self._raw.seek(back)
+        return data
 
     def read(self, size: int = _PIECE, /, *, wait: bool = True) -> bytes:
         """Return the next `size` bytes, or fewer at the end. Without `wait`, a pipe gives what it has."""
@@ -139,60 +171,46 @@ class Source:
         """Return the next line of the head."""
         return self.read(self._unread.find(b"\n", 0, limit) + 1 or limit)
 
-    @property
-    def encoding(self) -> str | None:
-        """The UTF-16 or UTF-32 codec that the first bytes show, if any."""
-        for mark, encoding in _MARKS.items():
-            if self.head.startswith(mark):
-                return encoding
-        zeros = "".join("x" if byte else "0" for byte in self.head[:4])
-        return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
-
     def text(self) -> Iterator[bytes]:
         """Yield the text in pieces, as bytes that agree with ASCII, with every line end a line feed."""
-        decoder = codecs.getincrementaldecoder(self.encoding)() if self.encoding else None
+        return chain([self.opening], self.unseen_text)
+
+    @cached_property
+    def unseen_text(self) -> Iterator[bytes]:
+        """The pieces after `opening`."""
+        zeros = "".join("x" if byte else "0" for byte in self.head[:4])
+        unmarked = {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
+        encoding = next((name for mark, name in _MARKS.items() if self.head.startswith(mark)), unmarked)
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         if self.head.startswith(codecs.BOM_UTF8):
             self.read(len(codecs.BOM_UTF8))
-        # The first pieces are small, because the slow reader goes through them to learn the labels.
-        size, after_return = _OPENING, False
+        # Python's own translation of line ends is several times as fast as `replace`.
+        ends, size, after_return = io.IncrementalNewlineDecoder(None, translate=True), _OPENING, False
         while True:
             raw = self.read(size, wait=False)
             try:
                 piece = decoder.decode(raw, final=not raw).encode() if decoder else raw
             except UnicodeError as error:
-                raise InputError(f"{self.name} starts as {self.encoding} but is not: {error}.") from error
+                raise InputError(f"{self.name} starts as {encoding} but is not: {error}.") from error
             if not raw:
                 return
             rest = piece.removeprefix(b"\n") if after_return else piece
             after_return = piece.endswith(b"\r")
-            yield _with_line_feeds(rest) if b"\r" in rest else rest
+            yield ends.decode(rest.decode("latin-1"), final=True).encode("latin-1") if b"\r" in rest else rest
             size = min(2 * size, _PIECE)
-
-
-def _with_line_feeds(text: bytes) -> bytes:
-    # Python's own translation of line ends is several times as fast as `replace`.
-    return (
-        io.IncrementalNewlineDecoder(None, translate=True)
-        .decode(text.decode("latin-1"), final=True)
-        .encode("latin-1")
-    )
 
 
 @contextmanager
 def open_source(path: Path | None, name: str, progress: Progress) -> Iterator[Source]:
     """Open a file or a named pipe, or with no path, standard input."""
-    if path is None:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("- stands for standard input, and nothing is piped into it.")
-        given: Any = sys.stdin.buffer
-        yield Source(name, given if hasattr(given, "peek") else io.BufferedReader(given), progress)
-        return
-    try:
-        raw = path.open("rb")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from error
-    with raw:
-        yield Source(name, raw, progress)
+    if path is None and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("- stands for standard input, and nothing is piped into it.")
+    with ExitStack() as resources:
+        try:
+            raw: Any = resources.enter_context(path.open("rb")) if path else sys.stdin.buffer
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}.") from error
+        yield Source(name, raw if hasattr(raw, "peek") else io.BufferedReader(raw), progress, resources)
 
 
 @contextmanager
@@ -203,33 +221,3 @@ def spooled(read: Callable[[int], bytes], most: float = math.inf) -> Iterator[IO
             copy.write(piece)
         copy.seek(0)
         yield copy
-
-
-def whole_lines(name: str, pieces: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
-    """Yield runs of whole lines, each with the number of its first line."""
-    number, rest = 1, b""
-    for piece in chain(pieces, [b"\n"]):
-        text, end = rest + piece, 0
-        while (found := text.rfind(b"\n", end, end + LONGEST_LINE + 1)) >= 0:
-            end = found + 1
-        if len(text) - end > LONGEST_LINE:
-            line = number + text.count(b"\n", 0, end)
-            raise InputError(
-                f"{name}, line {line}: a line may have at most {LONGEST_LINE:,} bytes, and this one has "
-                "more. Put one round, or one row of counts, on each line."
-            )
-        if (nul := text.find(b"\0")) >= 0:
-            line = number + text.count(b"\n", 0, nul)
-            raise InputError(f"{name}, line {line}: text cannot hold a zero byte. Save the file as CSV.")
-        lines, rest = text[:end], text[end:]
-        if lines:
-            yield number, lines
-            number += int(np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")))
-
-
-def decoded(text: bytes) -> str:
-    """Read UTF-8, or else Windows' western code page. Digits and column names are the same in both."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="replace")

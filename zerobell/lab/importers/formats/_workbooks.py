@@ -1,170 +1,141 @@
-"""Workbooks: .xlsx through openpyxl, .xls through xlrd, and .ods through odfpy.
-
-A sheet is read as the text that it would be saved as, so a line's number is its row's. A formula gives
-the value that was stored with it, and nothing is calculated.
-"""
+"""Workbooks: .xlsx through openpyxl, .xls through xlrd, and .ods through odfpy. Nothing is calculated."""
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import redirect_stdout, suppress
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
 from functools import partial
 from itertools import islice, repeat
-from typing import IO, Any
+from typing import Any
 
 from zerobell._errors import InputError
-from zerobell._progress import silent
-from zerobell.lab.importers.content import MOST_COLUMNS, SHORT, Context, Pieces, is_number, shown, tidy
-from zerobell.lab.importers.formats._delimited import read_delimited
-from zerobell.lab.importers.formats._library import library, parsing, quietly
-from zerobell.lab.importers.formats._source import FREE_SIZE, Source
+from zerobell.lab.importers.content import MOST_COLUMNS, SHORT, UNCALCULATED
+from zerobell.lab.importers.formats._source import FREE_SIZE, Contents, Source
+from zerobell.lab.importers.text import Cells, Workbook
 
-Cells = Iterable[Sequence[object]]
-Sheets = Mapping[str, Callable[[], Cells]]
-
+_EXTRA = "'zerobell[sheets]'"
 _LARGEST_ODS = 2**25
 _MOST_ROWS = 2**20
 
 
-def read_workbook(sheets: Sheets, context: Context) -> Pieces:
-    """Read the chosen sheet, or the only one that is not empty."""
-    name = _chosen(sheets, context)
-    context.used.add("sheet")
-    if len(sheets) > 1:
-        context.note_here(f"the sheet {shown(name)} is read.")
-    yield from read_delimited(_pieces(_lines(sheets[name]())), context)
-
-
-def _chosen(sheets: Sheets, context: Context) -> str:
-    wanted, names = context.options.sheet, list(sheets)
-    listing = ", ".join(map(shown, names[:20]))
-    if wanted is not None:
-        found = [name for name in names if tidy(name) == tidy(str(wanted))]
-        found += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
-        if not found:
-            raise InputError(f"`sheet` is {shown(wanted)}, and {context.name} has the sheets {listing}.")
-        return found[0]
-    openings = {name: list(islice(_lines(sheets[name]()), SHORT - 1)) for name in names}
-    filled = [name for name, lines in openings.items() if "".join(lines).strip()]
-    if not filled:
-        raise InputError(f"{context.name} has no data in the first {SHORT} rows of any sheet.")
-    # A sheet of remarks has few numbers.
-    tables = [name for name in filled if sum(map(is_number, "\t".join(openings[name]).split("\t"))) >= 16]
-    if len(tables or filled) == 1:
-        return (tables or filled)[0]
-    example = next((name for name in tables if _reads(openings[name], context)), (tables or filled)[0])
-    raise InputError(
-        f"{context.name} has several sheets: {listing}. Choose one by its name or its number, as in "
-        f"`sheet={names.index(example) + 1}`."
-    )
-
-
-def _reads(lines: Sequence[str], context: Context) -> bool:
-    trial = Context([context.name], context.options, silent, ordered=False)
-    with suppress(InputError):
-        return bool(list(read_delimited(_pieces(iter(lines)), trial)))
-    return False
-
-
-def _lines(cells: Cells) -> Iterator[str]:
-    return ("\t".join(map(_text, row[:MOST_COLUMNS])).rstrip("\t") for row in cells)
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        # With a fourth decimal, no one can take the point for a thousands mark.
-        return str(int(cell)) if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell))
-    return "" if cell is None else re.sub(r'[\t\r\n"\0]', " ", str(cell)[:200]).strip()
-
-
-def _pieces(lines: Iterator[str]) -> Iterator[bytes]:
-    """Pad the rows, which a sheet cuts after their last value, to the width of the widest so far."""
-    tabs = 0
-    while rows := list(islice(lines, 4096)):
-        tabs = max(tabs, *(row.count("\t") for row in rows))
-        yield "".join(row + "\t" * (tabs - row.count("\t")) + "\n" for row in rows).encode(errors="replace")
-
-
-def excel_sheets(source: Source, file: IO[bytes], sizes: Mapping[str, int]) -> Sheets:
-    """Open an .xlsx file, whose sheets are streamed."""
+def read_xlsx(source: Source) -> Contents:
+    """Return the sheets, which are streamed."""
+    sizes = {member.filename: member.file_size for member in source.archive.infolist()}
     source.hold(sum(sizes.values()), "a workbook")
-    source.hold(
-        sum(n for name, n in sizes.items() if "worksheets/" not in name and name.endswith(".xml")),
-        "its texts",
-        FREE_SIZE,
-    )
-    with quietly():
-        book = library("openpyxl", "sheets", source).load_workbook(
-            file, read_only=True, data_only=True, keep_links=False
-        )
+    texts = sum(size for name, size in sizes.items() if "worksheets/" not in name and name.endswith(".xml"))
+    source.hold(texts, "its texts", FREE_SIZE)
+    openpyxl = source.library("openpyxl", _EXTRA)
+    load = partial(openpyxl.load_workbook, source.file, read_only=True, keep_links=False)
+    # A library that writes formulas stores 0 or nothing as their value, and asks for them to be calculated.
+    stale = re.search(rb'fullCalcOnLoad="(1|true)"', source.archive.read("xl/workbook.xml"))
+    with warnings.catch_warnings(action="ignore"):
+        book, formulas = load(data_only=True), stale and load()
 
     def cells(sheet: Any) -> Cells:
-        # The size that a sheet declares may be wrong, and would cut it short.
-        sheet.reset_dimensions()
-        rows = sheet.iter_rows(values_only=True)
-        while True:
-            with quietly():
-                some = [row[:MOST_COLUMNS] for row in islice(rows, SHORT)]
-            if not some:
+        xml = source.archive.read(sheet._worksheet_path)  # noqa: SLF001
+        spans = re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', xml)
+        corners = [openpyxl.utils.range_boundaries(span.decode()) for span in spans]
+        heights = {(top - 1, left - 1): bottom - top + 1 for left, top, _, bottom in corners}
+        rows = _xlsx_rows(sheet, values_only=True)
+        if formulas and re.search(rb"[<:]f[ >]", xml):
+            rows = map(_calculated, rows, _xlsx_rows(formulas[sheet.title], values_only=False))
+        return _unmerged(rows, heights)
+
+    return Contents(Workbook({sheet.title: partial(cells, sheet) for sheet in book.worksheets}))
+
+
+def _xlsx_rows(sheet: Any, *, values_only: bool) -> Iterator[Any]:
+    # The size that a sheet declares may be wrong, and would cut it short.
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows(values_only=values_only)
+    while True:
+        with warnings.catch_warnings(action="ignore"):
+            if not (some := [row[:MOST_COLUMNS] for row in islice(rows, SHORT)]):
                 return
-            yield from some
-
-    return {sheet.title: partial(cells, sheet) for sheet in book.worksheets}
+        yield from some
 
 
-def read_old_excel(source: Source, context: Context) -> Pieces:
-    """Read an .xls file."""
-    content = source.read(FREE_SIZE + 1)
+def _calculated(values: Any, cells: Any) -> list[object]:
+    return [
+        f"{cell.coordinate}, {UNCALCULATED}" if cell.data_type == "f" and not value else value
+        for value, cell in zip(values, cells, strict=True)
+    ]
+
+
+def _unmerged(rows: Cells, heights: Mapping[tuple[int, int], int]) -> Cells:
+    """Repeat a label down the rows that its merged cell spans, at the left edge. No count is repeated."""
+    above: dict[int, tuple[object, int]] = {}
+    for number, row in enumerate(map(list, rows)):
+        for place, value in enumerate(row):
+            if (number, place) in heights:
+                above[place] = value, number + heights[number, place]
+            elif place in above and number < above[place][1]:
+                row[place] = above[place][0]
+            elif value not in (None, ""):
+                break
+        yield row
+
+
+def read_xls(source: Source) -> Contents:
+    """Return the sheets, which are held in memory."""
+    content, xlrd = source.read(FREE_SIZE + 1), source.library("xlrd", _EXTRA)
     source.hold(len(content), "an .xls workbook", FREE_SIZE)
-    with parsing(source, "an Excel workbook"):
-        xlrd = library("xlrd", "sheets", source)
-        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
 
-        def cells(sheet: Any) -> Cells:
-            # An error such as #N/A is stored as a small number.
-            return (
-                [("#N/A" if c.ctype == xlrd.XL_CELL_ERROR else c.value) for c in row]
-                for row in sheet.get_rows()
-            )
+    def cells(sheet: Any) -> Cells:
+        # An error such as #N/A is stored as a small number.
+        rows = (
+            ["#N/A" if c.ctype == xlrd.XL_CELL_ERROR else c.value for c in row] for row in sheet.get_rows()
+        )
+        return _unmerged(rows, {(top, left): end - top for top, end, left, _ in sheet.merged_cells})
 
-        yield from read_workbook({sheet.name: partial(cells, sheet) for sheet in book.sheets()}, context)
+    return Contents(Workbook({sheet.name: partial(cells, sheet) for sheet in book.sheets()}))
 
 
-def open_document_sheets(source: Source, file: IO[bytes], sizes: Mapping[str, int]) -> Sheets:
-    """Open an .ods file, which is held in memory."""
-    source.hold(sum(sizes.values()), "an .ods workbook", _LARGEST_ODS)
+def read_ods(source: Source) -> Contents:
+    """Return the sheets, which are held in memory."""
+    source.hold(
+        sum(member.file_size for member in source.archive.infolist()), "an .ods workbook", _LARGEST_ODS
+    )
     # Where odfpy cannot parse a part, it prints it and goes on with what it has.
     with redirect_stdout(io.StringIO()) as complaints:
-        book = library("odf.opendocument", "sheets", source).load(file)
+        book = source.library("odf.opendocument", _EXTRA).load(source.file)
     if complaints.getvalue():
         raise ValueError("its XML does not parse")
+
+    def cells(table: Any) -> Cells:
+        heights: dict[tuple[int, int], int] = {}
+        return _unmerged(_ods_rows(table, heights, source), heights)
+
     tables = _children(book.spreadsheet, "table")
-    return {str(table.getAttribute("name")): partial(_ods_cells, table, source) for table in tables}
+    return Contents(Workbook({str(table.getAttribute("name")): partial(cells, table) for table in tables}))
 
 
 def _children(element: Any, *tags: str) -> Iterator[Any]:
-    """Yield the elements of some kinds, whatever groups they stand in."""
+    """Yield the elements of some kinds, whatever groups they stand in. A cell's comment is none."""
     for child in element.childNodes:
-        if getattr(child, "qname", ("", ""))[1] in tags:
+        if (tag := getattr(child, "qname", ("", ""))[1]) in tags:
             yield child
-        else:
+        elif tag != "annotation":
             yield from _children(child, *tags)
 
 
-def _ods_cells(table: Any, source: Source) -> Cells:
-    """Equal cells and equal rows in a run are stored once, with their number."""
+def _ods_rows(table: Any, heights: dict[tuple[int, int], int], source: Source) -> Cells:
+    """A run of equal cells or rows is stored once, with its length. Merged cells go to `heights`."""
     rows, gap = 0, 0
     for row in _children(table, "table-row"):
         cells: list[object] = []
         for cell in _children(row, "table-cell", "covered-table-cell"):
             given = {name: value for (_, name), value in cell.attributes.items()}
-            text = " ".join(str(child) for child in cell.childNodes if child.qname[1] == "p")
-            value = (
-                float(given["value"])
-                if "value" in given and not text.startswith("#")
-                else given.get("boolean-value", text)
-            )
-            cells += [value] * min(int(given.get("number-columns-repeated", 1)), MOST_COLUMNS - len(cells))
+            text = " ".join(map(str, _children(cell, "p"))).strip()
+            is_number = "value" in given and not text.startswith("#")
+            if "number-rows-spanned" in given:
+                heights[rows + gap, len(cells)] = int(given["number-rows-spanned"])
+            times = min(int(given.get("number-columns-repeated", 1)), MOST_COLUMNS - len(cells))
+            cells += [float(given["value"]) if is_number else given.get("boolean-value", text)] * times
         times = int(row.getAttribute("numberrowsrepeated") or 1)
         while cells and cells[-1] == "":
             cells.pop()

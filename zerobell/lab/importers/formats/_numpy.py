@@ -1,4 +1,4 @@
-"""NumPy's .npy files, streamed."""
+"""NumPy's .npy and .npz files, streamed."""
 
 import math
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from zerobell._errors import InputError
-from zerobell.lab.importers.content import Array, Context, Pieces, read_array, read_chunks
-from zerobell.lab.importers.formats._source import Source, spooled
+from zerobell.lab.importers.content import Array, shown
+from zerobell.lab.importers.formats._source import Contents, Source, spooled
 
 _LARGEST_TABLE = 16 * 6
 
@@ -20,18 +20,35 @@ class _Stream(Protocol):
     def read(self, size: int = ..., /) -> bytes: ...
 
 
-def read_npy(source: Source, context: Context) -> Pieces:
-    """Read one array, or from a pipe, one array of rounds after another."""
+def read_npy(source: Source) -> Contents:
+    """Return one array, or from a pipe, one array of rounds after another."""
     array = npy_array(source, source.name)
     is_table = 0 < array.size <= _LARGEST_TABLE and bool(array.shape)
     array = Array.of(array.whole()) if is_table else array
     if source.is_pipe and (not is_table or source.has_more()):
         following = iter(lambda: npy_array(source, source.name) if source.has_more() else None, None)
-        yield from read_chunks(chain([array], following), context)
-        return
-    yield from read_array(array, context)
-    if source.has_more():
-        raise InputError(f"{source.name} goes on after its array. Save all the rounds as one array.")
+        return Contents(chain([array], following))
+
+    def slices(axis: int, step: int) -> Iterator[NDArray[Any]]:
+        yield from array.slices(axis, step)
+        if source.has_more():
+            raise InputError(f"{source.name} goes on after its array. Save all the rounds as one array.")
+
+    return Contents(Array(array.shape, array.dtype, slices))
+
+
+def read_npz(source: Source) -> Contents:
+    """Return the arrays by their names."""
+    arrays, notes = {}, []
+    for member in source.archive.namelist():
+        name = member.removesuffix(".npy")
+        try:
+            arrays[name] = npy_array(source.archive.open(member), f"{source.name}, array {shown(name)}")
+        except InputError:
+            notes.append(f"{shown(name)} is no array of numbers, and is passed over.")
+    if not arrays:
+        raise InputError(f"{source.name} holds no array of numbers. Pickled objects are never loaded.")
+    return Contents(arrays, notes)
 
 
 def npy_array(stream: _Stream, name: str) -> Array:

@@ -6,23 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from zerobell._errors import InputError
-from zerobell.lab.importers.content import (
-    CORRELATORS,
-    MOST_COLUMNS,
-    OTHER_LAYOUTS,
-    SHORT,
-    USAGE,
-    Context,
-    Labels,
-    Roles,
-    number,
-    role,
-    shown,
-    tidy,
-    usual_columns,
-)
+from zerobell.lab.importers import content
+from zerobell.lab.importers.content import MOST_COLUMNS, OTHER_LAYOUTS, USAGE, Context, Labels, Roles, shown
 
-LONGEST_HEADING = SHORT
+LONGEST_HEADING = content.SHORT
 """The header, or the first row of data, must come within this many lines."""
 SEPARATORS = ("\t", ";", ",", "|", None)
 
@@ -81,13 +68,13 @@ def _header(line: str) -> tuple[list[str], str | None] | None:
     for names, separator in splits:
         roles = Roles.named(names)
         # Spaces also part the words of a title, so most of those words must be names.
-        if roles.has_outcomes and (separator or 2 * len(roles.positions) >= len(names)):
+        if roles.is_header and (separator or 2 * len(roles.positions) >= len(names)):
             candidates.append((len(roles.positions), names, separator))
     return max(candidates, key=lambda candidate: candidate[0])[1:] if candidates else None
 
 
 def headers_in(lines: Sequence[str]) -> list[Roles]:
-    """Return the lines near the start of a text that name the outcomes."""
+    """Return the lines near the start of a text that could be a header."""
     return [Roles.named(names) for names, _ in filter(None, map(_header, lines[:LONGEST_HEADING]))]
 
 
@@ -103,6 +90,7 @@ def _data_separator(line: str, labels: Labels) -> tuple[str | None] | None:
 def find_heading(lines: Sequence[str], context: Context) -> Heading:
     """Read the first lines of a file."""
     labels = context.labels
+    context.used.add("columns")
     filled = [(place, line) for place, line in enumerate(lines, 1) if not is_blank(line)]
     data = next(
         (
@@ -169,7 +157,7 @@ def _headed(
         separator = next((s for s in SEPARATORS if len(fields_of(row, s)) == len(names)), separator)
     roles = Roles.chosen(names, context.options)
     if fault := roles.fault:
-        raise InputError(f"{context.name}, line {place}: the header {fault}. {USAGE}")
+        raise InputError(f"{context.name}, line {place}: the header {fault}. {roles.advice}")
     return Heading(roles, separator, place + 1)
 
 
@@ -180,20 +168,26 @@ def _headless(
     lines: Sequence[str],
     context: Context,
 ) -> Heading:
+    first = [field.strip() for field in fields_of(lines[place - 1], separator) if field.strip()]
+    if len(first) > 3 and first == [str(number) for number in range(len(first))]:
+        raise InputError(
+            f"{context.name}, line {place}: {shown(lines[place - 1])} is ambiguous, as pandas numbers "
+            "unnamed columns so. Put the columns' names in its place, or above it if it is data."
+        )
     if context.options.columns:
         names = fields_of(above[-1][1].lstrip("#% "), separator) if above else []
         return Heading(Roles.chosen(names, context.options), separator, place)
     rows = [fields_of(line, separator) for line in lines[place - 1 :] if not is_blank(line)]
     for header_place, line in above[-1:]:
         as_wide = any(len(fields_of(line.lstrip("#% "), s)) == len(rows[0]) for s in (separator, ","))
-        naming = sum(role(word) is not None for word in re.findall(r"\w+", line)[:MOST_COLUMNS])
+        naming = sum(content.role(word) is not None for word in re.findall(r"\w+", line)[:MOST_COLUMNS])
         if as_wide or naming >= max(3, len(rows[0])):
             raise InputError(
                 f"{context.name}, line {header_place}: the column names in {shown(line)} are not known. "
                 + _advice(lines, USAGE)
             )
-    large = [any((number(field) or 0) > 2 for field in column) for column in zip(*rows, strict=False)]
-    if usual := usual_columns(len(rows), large + [False] * (len(rows[0]) - len(large))):
+    large = [any((content.number(field) or 0) > 2 for field in column) for column in zip(*rows, strict=False)]
+    if usual := content.usual_columns(len(rows), large + [False] * (len(rows[0]) - len(large))):
         return Heading(context.assume_columns(usual), separator, place)
     raise InputError(
         f"{context.name} has {len(rows[0])} columns with no names, which is ambiguous. "
@@ -204,8 +198,8 @@ def _headless(
 def _advice(lines: Sequence[str], naming: str) -> str:
     """Advise naming the columns only where they could be a count table's or a record's."""
     filled = [line for line in lines if not is_blank(line) and not is_comment(line)]
-    if len(filled) <= 8 and any(_CORRELATORS.search(tidy(line)) for line in filled):
-        return CORRELATORS
+    if len(filled) <= 8 and any(_CORRELATORS.search(content.tidy(line)) for line in filled):
+        return content.CORRELATORS
     for separator in SEPARATORS:
         columns = [
             set(column)
