@@ -1,6 +1,8 @@
 """Made-up files that invite a wrong guess. Each gives the counts that were put in, or a true reason."""
 
+import ast
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -85,9 +87,42 @@ def test_labels_or_an_index_are_never_counted(save):
         seen(save((FILES / "ch_trials_coinc.csv").read_text().partition("\n")[2]), layout="settings")
     with pytest.raises(InputError, match="no counts or rounds under"):
         seen(FILES / "pd_tab_fixed.h5", key="df/axis1")
+    with pytest.raises(InputError, match="16 labels"):
+        seen(save("".join(f"{cell:04b}\n" for cell in range(16))))
     numbered = pd.DataFrame(np.c_[[0, 0, 1, 1], [0, 1, 0, 1], GRID]).to_csv(index=False)
     with pytest.raises(InputError, match=r"line 1: .* pandas numbers"):
         seen(save(numbered), columns="x,y,n00,n01,n10,n11", add_repeats=True)
+
+
+@pytest.mark.parametrize("separator", ["\t", ",", ";", " "])
+def test_a_header_gives_the_order_of_a_labels_digits(save, separator):
+    rows = [
+        ("yxba", "count"),
+        *((f"{cell:04b}", str(T[int(f"{cell:04b}"[1::-1] + f"{cell:04b}"[:1:-1], 2)])) for cell in range(16)),
+    ]
+    assert list(read_counts(save("\n".join(map(separator.join, rows)))).counts) == T
+
+
+RIGHT_S = {"ch_grid.txt": 2.120110, "abxy_labels.txt": 2.646061, "one_based_abxy.mat": 0.484853}
+
+
+@pytest.mark.parametrize(
+    "path", sorted([*FILES.iterdir(), *FILES.with_name("forms").iterdir()]), ids=lambda path: path.name
+)
+def test_advice_that_is_copied_gives_the_right_counts_or_another_message(path):
+    """The tables in forms/ have S = 2.6."""
+
+    def attempt(options, before):
+        try:
+            chsh = read_counts(path, options=ReadOptions(**options)).frequencies.chsh
+        except InputError as error:
+            assert str(error) not in before  # noqa: PT017
+            for name, value in re.findall(r"`(\w+)=([^`]+)`", str(error)):
+                attempt(options | {name: ast.literal_eval(value)}, [*before, str(error)])
+        else:
+            assert not options or chsh == pytest.approx(RIGHT_S.get(path.name, 2.6), abs=1e-6), options
+
+    attempt({}, [])
 
 
 def test_a_table_of_qiskits_counts_obeys_the_bit_order_and_names_it():

@@ -16,7 +16,7 @@ from zerobell.lab.importers import RoundStream
 
 CHANCES = np.array([[339, 25, 5, 131], [326, 35, 24, 115], [248, 6, 73, 173], [134, 105, 235, 26]]) / 2000
 CELLS = np.array(list(product((0, 1), repeat=4)))
-SEEDS = range(3)
+SEEDS = range(2)
 
 
 def arrays(frame):

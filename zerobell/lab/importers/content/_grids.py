@@ -44,6 +44,8 @@ def read_grid(fields: Sequence[Field], context: Context, *, typed: bool, labelle
             f"{context.name} has two columns of settings and two of numbers, which are too few: each setting "
             "needs four counts."
         )
+    if {f"{value:04.0f}" for value in values} == {f"{cell:04b}" for cell in range(16)}:
+        raise InputError(f"{context.name} has the 16 labels 0000 to 1111, and no counts beside them.")
     layout = context.option("layout") or _default_layout(values, labelled, context)
     if min(cells := _arranged(values, layout)) < 0:
         raise InputError(f"{context.name} has more coincidences than singles, so `layout` cannot be singles.")

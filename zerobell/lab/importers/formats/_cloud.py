@@ -58,7 +58,7 @@ def _circuit(registers: Mapping[str, Bits], order: str, qubits: Any = None) -> C
 
 def _bits(packed: NDArray[np.uint8], width: int) -> Bits:
     """The Sampler stores a shot as a big-endian number."""
-    return np.unpackbits(packed, axis=-1)[..., ::-1][..., :width]
+    return np.unpackbits(packed, axis=-1)[..., ::-1][..., : int(width)]
 
 
 def _braket(measurements: Any, probabilities: Any, qubits: Any, shots: Any) -> Circuit:

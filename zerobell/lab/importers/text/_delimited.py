@@ -60,7 +60,7 @@ def _without_header(lines: Sequence[str], context: Context) -> Counts | None:
         if not is_blank(line) and not (is_comment(line) and re.match(r"[#\s]*[-+0-9]", line))
     ]
     bare = not context.options.columns and not _heading.headers_in(lines)
-    for separator, read in product(_heading.SEPARATORS, (content.read_angles, *bare * _OF_BARE_NUMBERS)):
+    for read, separator in product((content.read_angles, *bare * _OF_BARE_NUMBERS), _heading.SEPARATORS):
         context.semicolons = separator == ";"
         if counts := read([Row(where, _heading.fields_of(line, separator)) for where, line in kept], context):
             return counts
