@@ -6,6 +6,7 @@ import pytest
 
 from zerobell import InputError, RefusalError, lab
 from zerobell.lab.importers import RoundStream
+from zerobell.protocol.rounds import PlainRecord
 
 
 def rows_of(path):
@@ -29,6 +30,10 @@ def test_rounds_are_written_in_order_with_what_was_assumed(cli, save, tmp_path, 
     assert all(line.startswith("# ") for line in lines[: lines.index("x,y,a,b")])
     assert f"# assumed: {made['assumed'][0]}" in lines
     assert any("outcomes +1 and -1" in line for line in lines)
+    with out.open("rb") as file:
+        strict = PlainRecord(name, [(name, file)])
+        assert np.array_equal(np.hstack([batch.columns() for batch in strict])[1:].T, rounds[raw.ready])
+    assert (list(strict.assumed), strict.simulated) == (made["assumed"], False)
     stream = RoundStream(out)
     assert (sum(map(len, stream)), made["rounds"], stream.notes, stream.simulated) == (2000, 2000, (), False)
     assert list(stream.assumed) == made["assumed"] == list(lab.convert(out, tmp_path / "again.csv").assumed)

@@ -37,7 +37,6 @@ class RoundStream:
     def __init__(self, data: Data, options: ReadOptions | None = None, progress: Progress = silent) -> None:
         self._parts = Parts(data, options, progress, ordered=True)
         self.name = self._parts.name
-        self.assumed: tuple[str, ...] = ()
         self.has_tests = False
         """Whether the record has a test column."""
         self._batches = self._judged()
