@@ -82,6 +82,11 @@ def test_a_file_without_counts_is_refused_for_that_whatever_the_options(cli, nam
             seen(paths, **options)
 
 
+def test_singles_are_suspected_even_where_clicks_are_too_rare_to_signal_grossly(follow, save):
+    rows = np.loadtxt(FILES / "ch_grid_named.csv", int, delimiter=",", skiprows=1) * [100, 1, 1, 1]
+    assert follow(save(rows), flag="--layout")["counts"][:4] == [23731800, 1283, 1265, 10134]
+
+
 def test_labels_or_an_index_are_never_counted(save):
     with pytest.raises(InputError, match="too few"):
         seen(save((FILES / "ch_trials_coinc.csv").read_text().partition("\n")[2]), layout="settings")

@@ -97,9 +97,13 @@ def _default_layout(values: Sequence[Decimal], labelled: bool, context: Context)
     elif "settings" not in tables:
         cause = "with a row of four outcomes for each setting it signals grossly"
     # Where clicks are rare, no marginal can move far.
-    elif "singles" in tables and (
-        chsh["settings"] <= 2 < chsh["singles"]
-        or signals_grossly(tables["settings"], 0) > signals_grossly(tables["singles"], 0)
+    elif (
+        "singles" in tables
+        and values[0] > sum(values[1:4])
+        and (
+            chsh["settings"] <= 2 < chsh["singles"]
+            or signals_grossly(tables["settings"], 0) > signals_grossly(tables["singles"], 0)
+        )
     ):
         cause = "it may hold singles"
     else:
