@@ -45,6 +45,22 @@ def test_a_transcript_keeps_its_tests_and_stays_simulated(spot_run, tmp_path):
     assert (made.simulated, lab.inspect(out).simulated, "gamma = 0.25" in out.read_text()) == (True,) * 3
 
 
+def test_a_binary_transcript_states_what_was_declared_and_drops_no_assumption(
+    cli, spot_run, tmp_path, rounds
+):
+    out = tmp_path / "out.zbt"
+    for given in ([], ["--settings", "0.5,0.5"], ["--settings", "0.5,0.5", "--gamma", 1]):
+        assert "--gamma below 1" in cli("convert", spot_run.csv, "--out", out, *given).words
+    assert cli("convert", spot_run.csv, "--out", out, "--settings", "0.5,0.5", "--gamma", 0.25).status == 0
+    stream = RoundStream(out)
+    assert np.array_equal(np.hstack([batch.columns() for batch in stream]).T, rows_of(spot_run.csv))
+    assert (stream.gamma, stream.simulated) == (0.25, True)
+    with pytest.raises(InputError, match="nor assumptions"):
+        lab.convert(
+            rounds.assign(ready=1), out, settings=(0.5, 0.5), options=lab.ReadOptions(where="ready=1")
+        )
+
+
 def test_counts_become_a_long_table_that_still_assumes_fair_sampling(cli, tmp_path, rounds):
     made = lab.convert(rounds, out := tmp_path / "out.csv", counts=True)
     assert (made.rounds, rows_of(out).set_index(list("xyab"))["count"].to_dict()) == (

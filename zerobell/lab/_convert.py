@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import product
@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from zerobell._errors import InputError
+from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath, whole_file
-from zerobell.bell import CountTable
+from zerobell.bell import CountTable, Inputs, Kind, Rounds
 from zerobell.lab.importers import Data, Reading, ReadOptions, Record, read_for_archive
+from zerobell.protocol.rounds import Schedule, writing_transcript
 
 _MOST_NOTES = 100
 _LONGEST_NOTE = 2000
@@ -40,21 +41,38 @@ def convert(
     out: AnyPath,
     *,
     counts: bool = False,
+    settings: Sequence[float] | None = None,
+    gamma: float | None = None,
     options: ReadOptions | None = None,
     progress: Progress = silent,
 ) -> Converted:
     """Write the rounds that some data hold to `out`, a .csv or .csv.gz file, below the reader's notes.
 
-    With `counts`, or if the data hold no rounds in order, write the table of counts.
+    With `counts`, or if the data hold no rounds in order, write the table of counts. A name in .zbt gives a
+    binary transcript, which has no notes, and states the `settings` and the test probability `gamma`.
 
     Raises:
         RefusalError: if the plain file would hide that rounds were dropped, or that settings were not random.
     """
-    if not (name := Path(out).name.lower()).endswith((".csv", ".csv.gz")):
-        raise InputError(f"`out` must end in .csv or .csv.gz. It is '{out}'.")
+    name = Path(out).name.lower()
+    binary = name.endswith((".zbt", ".zbt.gz"))
+    if not (binary or name.endswith((".csv", ".csv.gz"))):
+        raise InputError(f"`out` must end in .csv or .zbt, with or without .gz. It is '{out}'.")
+    if not binary and (settings, gamma) != (None, None):
+        raise InputError("only a transcript states `settings` and `gamma`. Drop them, or end `out` in .zbt.")
     reading = read_for_archive(paths, Path(out), options, progress, counts=counts)
     record, found = None if counts else reading.record, reading.found
     notes = tuple(note for note in reading.notes if note not in found.assumed)
+    made = Converted(reading.counts, record.rounds if record else None, found.simulated, notes, found.assumed)
+    if binary:
+        if not record or found.assumed:
+            raise InputError("a transcript can hold neither counts nor assumptions. End `out` in .csv.")
+        with writing_transcript(
+            out, _schedule(record, reading, settings, gamma), simulated=found.simulated
+        ) as add:
+            for bits in record.bits():
+                add(Rounds.from_columns(**bits))
+        return made
     # Whoever has the rounds can compute the bits.
     with (
         whole_file(out, private=record is not None) as file,
@@ -62,7 +80,27 @@ def convert(
     ):
         stream.write("".join(_comments(reading, notes)).encode(errors="replace"))
         stream.writelines(_rounds(record) if record else _table(reading.counts))
-    return Converted(reading.counts, record.rounds if record else None, found.simulated, notes, found.assumed)
+    return made
+
+
+def _schedule(
+    record: Record, reading: Reading, settings: Sequence[float] | None, gamma: float | None
+) -> Schedule:
+    """Return how the rounds were drawn, as declared here or by a transcript. It is never estimated."""
+    inputs = {pair for bits in record.bits() if (pair := Rounds.from_columns(**bits).inputs) is not None}
+    draws = reading.found.draws
+    stated_gamma, chances = draws[0] if len(draws) == 1 else (None if inputs else 1.0, None)
+    gamma, settings = stated_gamma if gamma is None else gamma, chances if settings is None else settings
+    if gamma is None or settings is None or (gamma == 1 and inputs):
+        raise InputError(
+            "a transcript states how the rounds were drawn. Give `settings`, and where not every round is a "
+            "test, a `gamma` below 1."
+        )
+    if len(inputs) > 1:
+        raise RefusalError("the rounds that are no tests must share their generation inputs.")
+    return Schedule(
+        record.rounds, gamma, inputs.pop() if inputs else Inputs(0, 0), Kind.LOCAL, tuple(settings)
+    )
 
 
 def _comments(reading: Reading, notes: tuple[str, ...]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from zerobell.cli._flags import in_flags
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._force import add_force, check_new, unless_forced
 from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._values import number, numbers
 
 EXAMPLE = """
 zerobell convert day1.mat day2.mat --where heralded=1 --out rounds.csv
@@ -22,10 +23,18 @@ zerobell convert examples/pironio2010.csv --out counts.csv
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="whatever inspect reads; - for a pipe")
-    parser.add_argument("--out", required=True, metavar="FILE", help="the file to write: .csv or .csv.gz")
+    parser.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help="the file to write: .csv or a .zbt transcript, or either with .gz",
+    )
     parser.add_argument(
         "--counts", action="store_true", help="write a record's 16 counts, and not its rounds"
     )
+    add = parser.add_argument_group("what a transcript states").add_argument
+    add("--settings", type=numbers, metavar="P,P", help="two coins PX,PY, or P00,P01,P10,P11")
+    add("--gamma", type=number, metavar="G", help="the probability that a round is a test")
     add_force(parser, "replace the file if it exists")
     add_reader_options(parser)
 
@@ -36,7 +45,13 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     with unless_forced(options):
         reading = read_options_from(options)
         made = lab.convert(
-            options.files, options.out, counts=options.counts, options=reading, progress=progress
+            options.files,
+            options.out,
+            counts=options.counts,
+            settings=options.settings,
+            gamma=options.gamma,
+            options=reading,
+            progress=progress,
         )
     notes = [in_flags(note, options.flags) for note in made.notes]
     what = (
