@@ -9,10 +9,11 @@ import numpy as np
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
-from zerobell.bell import CountTable, Rounds
+from zerobell.bell import CountTable, Rounds, Settings
 from zerobell.lab.importers._parts import Data, Parts
 from zerobell.lab.importers._record import LARGEST_BATCH
 from zerobell.lab.importers.content import Counts, Marks, ReadOptions, missing_setting
+from zerobell.protocol.rounds.checks import ContinuousTests
 
 _ENOUGH_TO_JUDGE = 2**16
 """The test rounds by which the order of unnamed columns is judged."""
@@ -106,18 +107,21 @@ class RoundStream:
                 yield whole.part(first, first + LARGEST_BATCH)
 
     def _judged(self) -> Generator[Rounds, None, None]:
-        counts, wanted = np.zeros(16, np.int64), _ENOUGH_TO_JUDGE
+        head, wanted = list[Rounds](), _ENOUGH_TO_JUDGE
         for batch in self._settled():
             if wanted and self._parts.found.doubtful_order:
-                cells = batch.cells[:wanted]
-                counts += np.bincount(cells, minlength=16)
-                if not (wanted := wanted - len(cells)):
-                    self._judge(CountTable(counts))
+                head.append(Rounds.of_tests(batch.test_outputs[:wanted], batch.settings[:wanted]))
+                if not (wanted := wanted - len(head[-1])):
+                    self._judge(Rounds.joined(head))
             yield batch
-        if wanted and counts.any():
-            self._judge(CountTable(counts))
+        if wanted and head:
+            self._judge(Rounds.joined(head))
 
-    def _judge(self, table: CountTable) -> None:
+    def _judge(self, tests: Rounds) -> None:
+        # Settings that stick after a fair start signal too, and are refused for what they are.
+        (watch := ContinuousTests(Settings())).add(tests)
+        if watch.alarm and watch.alarm.start >= watch.delay_tests:
+            tests = tests.part(0, watch.alarm.start)
         # A rare setting may be still to come.
-        if not missing_setting(table):
+        if not missing_setting(table := CountTable(np.bincount(tests.cells, minlength=16))):
             self._parts.check_usual_order(table)
