@@ -26,6 +26,12 @@ def cold(code, arguments, folder):
     environment = os.environ | {"ZEROBELL_CACHE": str(folder / "cache"), "PYTHONPATH": str(code)}
     command = [sys.executable, "-m", "zerobell", *arguments]
     seconds, done = timed(
-        subprocess.run, command, cwd=folder, env=environment, check=True, capture_output=True, encoding="utf-8"
+        subprocess.run,
+        command,
+        cwd=folder,
+        env=environment,
+        check=True,
+        capture_output=True,
+        encoding="utf-8",
     )
     return seconds, done.stdout

@@ -6,9 +6,13 @@ state after Bob's outcome, N_b·ψ, and the words w are Alice's alone, so Z need
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from zerobell.bell import CELLS, Cell, Inputs, Kind
 from zerobell.certification.proof._words import (
@@ -38,11 +42,25 @@ class Sort(StrEnum):
 Moment = tuple[Sort, Word]
 
 
-class GramMatrix(NamedTuple):
+@dataclass(frozen=True)
+class GramMatrix:
     """A symmetric matrix of moments: each term (i, j, moment, coefficient) adds to entry i ≤ j."""
 
     size: int
     terms: tuple[tuple[int, int, Moment, float], ...]
+
+    @cached_property
+    def numbered(self) -> tuple[list[Moment], NDArray[np.int64]]:
+        """The moments, and four arrays over the terms: i, j, the moment's place, and a weight.
+
+        The weight is four times the coefficient, and twice that off the diagonal.
+        """
+        places: dict[Moment, int] = {}
+        terms = [
+            (i, j, places.setdefault(moment, len(places)), int(coefficient * (4 if i == j else 8)))
+            for i, j, moment, coefficient in self.terms
+        ]
+        return list(places), np.array(terms, dtype=np.int64).T
 
 
 class Level(NamedTuple):

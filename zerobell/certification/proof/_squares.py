@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ _MOST_LETTERS = 5
 # Any matrix R gives a positive R·Rᵀ, so rounding R to multiples of 2^-64 needs no allowance.
 _BITS = 64
 UNIT = Fraction(1, 2 ** (2 * _BITS + 2))
+_BASE = 2**16
 
 PROOF_SHAPE = {
     "words": {name: [int] for name in Level._fields},
@@ -108,11 +108,30 @@ def expanded(blocks: Sequence[GramMatrix], roots: Sequence[Floats]) -> Counter[M
             raise ProofError(f"a matrix has {len(root)} rows, where its block has {block.size}.")
         if not (np.abs(root) < 2.0**_BITS).all():
             raise ProofError("a matrix is damaged: it holds an entry that is huge or no number.")
-        rows = [list(map(int, row)) for row in _triangle(np.ldexp(root, _BITS))]
-        gram = [[sum(map(mul, other, row)) for other in rows[: j + 1]] for j, row in enumerate(rows)]
-        for i, j, moment, coefficient in block.terms:
-            amounts[moment] += gram[j][i] * int(coefficient * (4 if i == j else 8))
+        # Long multiplication of R by Rᵀ. With at most 242 rows and 8 digits, every sum here is a whole number
+        # below 2^43, which a double holds in whatever order it is added up.
+        digits = _digits(np.trunc(np.ldexp(np.tril(root), _BITS)))
+        gram = np.zeros((2 * len(digits) - 1, *root.shape))
+        for place, digit in enumerate(digits):
+            gram[place : place + len(digits)] += digit @ digits.mT
+        # A block has under 2^15 terms, each of weight at most 8, so these sums stay below 2^61.
+        moments, (rows, columns, which, weights) = block.numbered
+        sums = np.zeros((len(gram), len(moments)), dtype=np.int64)
+        for total, entries in zip(sums, gram[:, rows, columns].astype(np.int64) * weights, strict=True):
+            np.add.at(total, which, entries)
+        totals = np.array([_BASE**place for place in range(len(sums))], dtype=object) @ sums.astype(object)
+        amounts.update(dict(zip(moments, totals, strict=True)))
     return amounts
+
+
+def _digits(whole: Floats) -> Floats:
+    """Split whole numbers into digits of their own sign, the lowest first. No step rounds."""
+    digits: list[Floats] = []
+    while whole.any() or not digits:
+        higher = np.trunc(whole / _BASE)
+        digits.append(whole - _BASE * higher)
+        whole = higher
+    return np.array(digits)
 
 
 def _triangle(root: Floats) -> list[list[float]]:

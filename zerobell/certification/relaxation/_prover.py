@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple, replace
 from fractions import Fraction
 
@@ -52,6 +53,9 @@ def _roots(duals: Floats, basis: Floats) -> Floats:
     """Return lower-triangular roots in the certificate's rows, dropping any negative part."""
     if not np.isfinite(duals).all():
         raise ProofError("the solver returned no usable answer. Try fewer `nodes`, or another `solver`.")
+    if np.array_equal(basis, np.eye(len(basis))):
+        with suppress(np.linalg.LinAlgError):
+            return np.asarray(np.linalg.cholesky(duals), dtype=float)
     # Rows differ in size by many orders, so each is factored to its own precision.
     sizes = np.sqrt(np.einsum("gii->gi", duals).clip(1e-30))[:, :, None]
     values, vectors = np.linalg.eigh(duals / sizes / sizes.mT)
@@ -115,12 +119,12 @@ def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float
             sizes = [1.0, *np.repeat(part, 2)]
             duals = [[by * stack for stack in solution.duals[k]] for k, by in zip(own, sizes, strict=True)]
             proofs.append(_proof([problem.families[k] for k in own], duals, outcomes, size))
-        least = min(map(lower_bound, draft.objectives(), proofs))
-        # Σ μ·F·Q ≤ 1 - β·least, so dividing F and the squares by that number proves the claim.
-        logarithm = math.log1p(-beta * (float(least) - min(1e-7, tolerance)))
-        scores = tuple(score - logarithm / (beta * math.log(2)) for score in draft.scores)
-        scaled = tuple(_scaled(proof, math.exp(-logarithm / 2)) for proof in proofs)
-        return Certificate(replace(draft, scores=scores), scaled)
+        # The solver's squares seldom fall short, and to learn by how much takes an expansion of its own.
+        room = min(1e-7, tolerance)
+        with suppress(ProofError):
+            (certificate := _normalised(draft, proofs, -room)).verify()
+            return certificate
+        return _normalised(draft, proofs, float(min(map(lower_bound, draft.objectives(), proofs))) - room)
 
     def answers(stored: Certificate) -> bool:
         return isinstance(stored.claim, Factor) and vars(stored.claim) | {"scores": neutral.scores} == vars(
@@ -141,6 +145,14 @@ def _worth_proving(neutral: Factor, utility: Utility, tolerance: float) -> list[
     ranked = sorted(most, key=most.__getitem__)
     needless = int(np.searchsorted(np.cumsum([most[outcome] for outcome in ranked]), tolerance))
     return [outcome for outcome in most if outcome not in ranked[: min(needless, len(ranked) - 1)]]
+
+
+def _normalised(draft: Factor, proofs: Sequence[Proof], least: float) -> Certificate:
+    """If Σ μ·F·Q ≤ 1 - β·least, then dividing F and the squares by that number proves the claim."""
+    logarithm = math.log1p(-draft.beta * least)
+    scores = tuple(score - logarithm / (draft.beta * math.log(2)) for score in draft.scores)
+    scaled = tuple(_scaled(proof, math.exp(-logarithm / 2)) for proof in proofs)
+    return Certificate(replace(draft, scores=scores), scaled)
 
 
 def _scaled(proof: Proof, by: float) -> Proof:
