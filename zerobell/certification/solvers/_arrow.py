@@ -16,7 +16,8 @@ from scipy.linalg import cho_solve
 from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
-from zerobell.certification.solvers._cones import Subsystem, longest_step, stubborn_inverse_roots
+from zerobell.certification.solvers._cholesky import stubbornly_eliminated
+from zerobell.certification.solvers._cones import Subsystem, longest_step
 from zerobell.certification.solvers._sdp import Problem, Solution
 
 _MOST_ITERATIONS = 90
@@ -86,7 +87,7 @@ class _Path:
     def factor(self) -> None:
         """Eliminate the private variables, then the shared ones, then the scores."""
         schur = np.asarray(sum(self.each(Subsystem.eliminate, self.subsystems)))
-        self.root = stubborn_inverse_roots(schur[None, 1:, 1:])[0]
+        (self.root,), _ = stubbornly_eliminated(schur[None, 1:, 1:])
         if not self.utility:
             return
         self.cost_halves = [

@@ -1,36 +1,15 @@
 """The blocks of an arrow-shaped problem at one point of the interior, and their part of the Newton system."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
 from zerobell.bell import Floats
+from zerobell.certification.solvers._cholesky import eliminated, stubbornly_eliminated
 from zerobell.certification.solvers._sandwich import Sandwich
 from zerobell.certification.solvers._sdp import Family
-
-
-def inverse_roots(matrices: Floats) -> Floats:
-    """Return L⁻¹ for each L·Lᵀ of a stack."""
-    roots = np.asarray(np.linalg.cholesky(matrices), dtype=float)
-    if roots.size:
-        for root in roots:
-            lapack.dtrtri(root.T, overwrite_c=True)
-    return roots
-
-
-def stubborn_inverse_roots(matrices: Floats) -> Floats:
-    """The same, with the diagonal raised in place as far as rounding has made necessary."""
-    diagonals = np.einsum("gii->gi", matrices)
-    given = diagonals.copy()
-    for ridge in (1e-15, 1e-14, 1e-13, 1e-12, 1e-10):
-        diagonals[:] = given * (1 + ridge)
-        with suppress(np.linalg.LinAlgError):
-            return inverse_roots(matrices)
-    diagonals[:] = given * (1 + 1e-8)
-    return inverse_roots(matrices)
 
 
 def longest_step(pairs: Sequence[tuple[Floats, Floats]], step: float) -> float:
@@ -69,7 +48,7 @@ class Cone:
 
     def place(self, variables: Floats) -> None:
         self.primal = self.matrices(variables)
-        roots = inverse_roots(self.primal)
+        roots, _ = eliminated(self.primal)
         self.inverse = roots.mT @ roots
 
 
@@ -97,8 +76,7 @@ class Subsystem:
         hessians = np.zeros((groups, k + count, k + count))
         for cone in self.cones:
             cone.sandwich.add_to(hessians, cone.dual, cone.inverse)
-        shared, private = hessians[:, :k, :k].sum(axis=0), hessians[:, k:]
-        self.roots = stubborn_inverse_roots(private[:, :, k:])
-        self.coupling = (self.roots @ private[:, :, :k]).reshape(-1, k)
+        self.roots, couplings = stubbornly_eliminated(hessians, k)
+        shared, self.coupling = hessians[:, :k, :k].sum(axis=0), couplings.reshape(-1, k)
         left = np.where(self._lower, shared, shared.T) - self.coupling.T @ self.coupling
         return np.asarray(self.view.T @ left @ self.view)

@@ -17,7 +17,7 @@ _TERM = np.dtype([("place", np.uint32, 3), ("weight", np.float64)], align=True)
 
 
 class CompiledSandwich:
-    """In C, four groups at a time."""
+    """In C."""
 
     def __init__(self, block: Floats) -> None:
         places = np.column_stack(np.unravel_index(np.flatnonzero(block != 0), block.shape)[::-1])

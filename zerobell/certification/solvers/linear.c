@@ -1,7 +1,6 @@
 /* The most utility under linear inequalities. _linear.py has the method and the plain twin. */
 #include "compiled.h"
 #include <math.h>
-#include <stdlib.h>
 
 enum { MOST_COLUMNS = 20, MOST_ITERATIONS = 60 };
 

@@ -1,11 +1,5 @@
 /* tr(A_i X A_j Y) for i <= j, and symmetric X and Y. _sandwich.py has the method and the plain twin. */
 #include "compiled.h"
-#include <stdint.h>
-#include <stdlib.h>
-
-/* Lanes hold one number of each of four groups. A tile's sums stay in registers. */
-enum { LANES = 4, TILE = 3 };
-typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
 /* A_j is the sum of weight * (E[row, column] + E[column, row]) over its terms, which are sorted by j.
  * No column is beyond its row. */
@@ -19,57 +13,19 @@ typedef struct {
     const double *duals, *inverses;
     const term *terms;
     size_t count, n, groups, moments;
-    /* The working matrices, padded to whole tiles, and the rows of A_j that are not empty. */
-    size_t side, *rows, height;
-    lanes *x, *y, *ay, *product;
+    /* The working matrices, padded to whole tiles. */
+    size_t side;
+    double *x, *y, *ay, *product;
+    /* The rows of X and of A_j Y where A_j is not empty, in turn; and the same with the two swapped. */
+    double **u, **v;
 } job;
 
-/* Inlined, so that each processor's copy of add_groups has its own. */
-#define STEP static inline __attribute__((always_inline))
-
-/* Add weight * Y[from] to a row of A_j Y, as far as the corner. */
-STEP void add_row(job *at, size_t row, size_t from, double weight, size_t corner) {
-    lanes *to = at->ay + row * at->side;
-    const lanes *y = at->y + from * at->side;
-    size_t known = 0;
-    while (known < at->height && at->rows[known] != row)
-        known++;
-    if (known == at->height) {
-        at->rows[at->height++] = row;
-        for (size_t k = 0; k < corner; k++)
-            to[k] = weight * y[k];
-    } else {
-        for (size_t k = 0; k < corner; k++)
-            to[k] += weight * y[k];
+FOR_EACH_PROCESSOR static void add_group(job at, size_t group) {
+    const size_t n = at.n, side = at.side;
+    for (size_t row = 0; row < n; row++) {
+        memcpy(at.x + row * side, at.duals + (group * n + row) * n, n * sizeof(double));
+        memcpy(at.y + row * side, at.inverses + (group * n + row) * n, n * sizeof(double));
     }
-}
-
-/* Set one tile of X A_j Y plus its transpose. */
-STEP void set_tile(const job *at, size_t top, size_t left) {
-    lanes sums[TILE][TILE] = {{{0}}};
-    for (size_t k = 0; k < 2 * at->height; k++) {
-        const size_t start = at->rows[k / 2] * at->side;
-        const lanes *u = (k % 2 ? at->x : at->ay) + start + top, *v = (k % 2 ? at->ay : at->x) + start + left;
-        for (size_t a = 0; a < TILE; a++)
-            for (size_t b = 0; b < TILE; b++)
-                sums[a][b] += u[a] * v[b];
-    }
-    for (size_t a = 0; a < TILE; a++)
-        for (size_t b = 0; b < TILE; b++)
-            at->product[(top + a) * at->side + left + b] = sums[a][b];
-}
-
-#if defined(__x86_64__) && defined(__GLIBC__)
-__attribute__((target_clones("fma", "default")))
-#endif
-static void add_groups(job at, size_t group) {
-    const size_t n = at.n, used = at.groups - group < LANES ? at.groups - group : LANES;
-    for (size_t lane = 0; lane < used; lane++)
-        for (size_t row = 0, k = (group + lane) * n * n; row < n; row++)
-            for (size_t column = 0; column < n; column++, k++) {
-                at.x[row * at.side + column][lane] = at.duals[k];
-                at.y[row * at.side + column][lane] = at.inverses[k];
-            }
     /* The moments up to j fill only a corner. */
     size_t corner = 0;
     for (const term *first = at.terms, *stop = first, *end = first + at.count; first < end; first = stop) {
@@ -77,38 +33,51 @@ static void add_groups(job at, size_t group) {
         for (; stop < end && stop->moment == j; stop++)
             while (corner <= stop->row)
                 corner += TILE;
-        at.height = 0;
-        for (const term *p = first; p < stop; p++) {
-            add_row(&at, p->row, p->column, p->weight, corner);
-            add_row(&at, p->column, p->row, p->weight, corner);
+        size_t height = 0;
+        for (size_t entry = 0; entry < 2 * (size_t)(stop - first); entry++) {
+            const term p = first[entry / 2];
+            const size_t row = (entry % 2 ? p.row : p.column) * side;
+            const double *y = at.y + (entry % 2 ? p.column : p.row) * side;
+            double *ay = at.ay + row;
+            size_t known = 0;
+            while (known < height && at.v[known] != ay)
+                known += 2;
+            if (known < height) {
+                for (size_t k = 0; k < corner; k++)
+                    ay[k] += p.weight * y[k];
+            } else {
+                for (size_t k = 0; k < corner; k++)
+                    ay[k] = p.weight * y[k];
+                at.u[height] = at.v[height + 1] = at.x + row, at.v[height] = at.u[height + 1] = ay;
+                height += 2;
+            }
         }
+        /* The lower triangle of X A_j Y plus its transpose. */
         for (size_t top = 0; top < corner; top += TILE)
             for (size_t left = 0; left <= top; left += TILE)
-                set_tile(&at, top, left);
+                set_tile(at.product + top * side + left, side, at.u, top, at.v, left, height);
+        double *traces = at.hessians + (group * at.moments + j) * at.moments;
         for (const term *p = at.terms; p < stop;) {
             const size_t i = p->moment;
-            lanes trace = {0};
+            double trace = 0;
             for (; p < stop && p->moment == i; p++)
-                trace += p->weight * at.product[p->row * at.side + p->column];
-            for (size_t lane = 0; lane < used; lane++)
-                at.hessians[((group + lane) * at.moments + j) * at.moments + i] += trace[lane];
+                trace += p->weight * at.product[p->row * side + p->column];
+            traces[i] += trace;
         }
     }
 }
 
 /* Return whether there was room to do the job. */
 static bool add_all(job at) {
-    at.side = (at.n + TILE - 1) / TILE * TILE;
+    at.side = whole_tiles(at.n);
     const size_t area = at.side * at.side;
-    /* One more, so that the lanes can start where they straddle no cache line. */
-    char *room = calloc(4 * area + at.n + 1, sizeof(lanes));
+    void *room = calloc(4 * area + 4 * at.n + TILE, sizeof(double));
     if (!room)
         return false;
-    at.x = (lanes *)(room + -(uintptr_t)room % sizeof(lanes));
-    at.y = at.x + area, at.ay = at.y + area, at.product = at.ay + area;
-    at.rows = (size_t *)(at.product + area);
-    for (size_t group = 0; group < at.groups; group += LANES)
-        add_groups(at, group);
+    at.x = aligned(room), at.y = at.x + area, at.ay = at.y + area, at.product = at.ay + area;
+    at.u = (double **)(at.product + area), at.v = at.u + 2 * at.n;
+    for (size_t group = 0; group < at.groups; group++)
+        add_group(at, group);
     free(room);
     return true;
 }
