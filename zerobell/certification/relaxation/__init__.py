@@ -4,6 +4,7 @@ from zerobell.certification.relaxation._fit import nearest_quantum
 from zerobell.certification.relaxation._guessing import guessing_problem, prove_guessing
 from zerobell.certification.relaxation._problem import multipliers
 from zerobell.certification.relaxation._prover import (
+    Trail,
     prove_factor,
     prove_neutral,
     prove_nothing,
@@ -17,6 +18,7 @@ from zerobell.certification.relaxation._sizes import LEVELS, Size, check_nodes, 
 __all__ = [
     "LEVELS",
     "Size",
+    "Trail",
     "check_nodes",
     "check_reachable",
     "guessing_problem",

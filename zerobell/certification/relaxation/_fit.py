@@ -7,6 +7,7 @@ as they are. The fit only steers plans and forecasts: no proof rests on it.
 from functools import cache
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Behaviour, CountTable, Floats
 from zerobell.certification._moments import cell_moments, moment_matrix
@@ -60,11 +61,13 @@ def nearest_quantum(counts: CountTable) -> Behaviour:
     _, cells = _relaxation()
     moments = inside = np.eye(cells.shape[1])[0]
     try:
-        for barrier in np.geomspace(1e-2, last, round(-np.log10(last) / 1.5)):
-            for _ in range(_MOST_STEPS):
-                inside, (moments, gain) = moments, _newton_step(moments, shares / barrier)
-                if gain < 0.01:
-                    break
+        # The matrices are far too small for BLAS threads to pay.
+        with threadpool_limits(1, "blas"):
+            for barrier in np.geomspace(1e-2, last, round(-np.log10(last) / 1.5)):
+                for _ in range(_MOST_STEPS):
+                    inside, (moments, gain) = moments, _newton_step(moments, shares / barrier)
+                    if gain < 0.01:
+                        break
     except np.linalg.LinAlgError:
         # The path has come as near to the boundary as floating point can tell.
         moments = inside

@@ -102,14 +102,35 @@ def prove_tradeoff(draft: Tradeoff, size: Size, progress: Progress = silent) -> 
     return cached(["tradeoff", astuple(draft), size], make, answers)
 
 
-def prove_factor(neutral: Factor, utility: Utility, size: Size, tolerance: float) -> Certificate:
+class Trail:
+    """The solver's last path, from which a factor for a nearby table is a few steps away.
+
+    That factor then depends a little on the earlier tables too. So a trail serves one record, in its order.
+    """
+
+    def __init__(self) -> None:
+        self._problem: object = None
+        self._points: list[_arrow.Point] = []
+
+    def through(self, *problem: object) -> list[_arrow.Point]:
+        """Return the path's points, which are none if the problem is another."""
+        if problem != self._problem:
+            self._problem, self._points = problem, []
+        return self._points
+
+
+def prove_factor(
+    neutral: Factor, utility: Utility, size: Size, tolerance: float, trail: Trail | None = None
+) -> Certificate:
     """Certify the factor for the round of `neutral` that has the most utility, to `tolerance` in nats."""
     beta, contacts = neutral.beta, contact_points(size.nodes)
 
     def make() -> Certificate:
         outcomes = _worth_proving(neutral, utility, tolerance)
         problem = factor_problem(neutral, utility, outcomes, contacts, size.level)
-        solution = _arrow.solve(problem, tolerance=tolerance)
+        solution = _arrow.solve(
+            problem, tolerance=tolerance, trail=trail and trail.through(neutral, outcomes, size)
+        )
         draft = replace(
             neutral, scores=tuple((np.log1p(beta * solution.scores) / beta / math.log(2)).tolist())
         )

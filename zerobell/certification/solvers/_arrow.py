@@ -5,9 +5,10 @@ eliminated from the Newton system on their own, so the work grows in step with t
 The moments stay strictly feasible throughout, and the dual matrices become so on the way.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import reduce
+from itertools import starmap
 from operator import add
 from typing import Any, NamedTuple
 
@@ -17,12 +18,13 @@ from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
 from zerobell.certification.solvers._cholesky import stubbornly_eliminated
-from zerobell.certification.solvers._cones import Subsystem, longest_step
+from zerobell.certification.solvers._cones import Cone, Subsystem, longest_step
 from zerobell.certification.solvers._sdp import Problem, Solution
 
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
-_THREADS = 2
+_REACH = 100
+"""A point is a good start while a new utility widens its gap at most so many times."""
 _DELICATE = 1e-4
 """The gap, per unit of the greatest cost, below which rounding spoils a Newton step."""
 
@@ -37,11 +39,21 @@ class _Step(NamedTuple):
     scores: Floats
 
 
+class Point(NamedTuple):
+    """Where a path has been: y, the private variables, the duals, the scores, and Σ⟨S, X⟩."""
+
+    shared: Floats
+    private: list[Floats]
+    duals: list[Floats]
+    scores: Floats
+    gap: float = np.inf
+
+
 class _Path:
     """The current point, and the steps from it along the central path."""
 
-    def __init__(self, problem: Problem, each: Callable[..., Iterable[Any]]) -> None:
-        self.costs, self.shared, self.each = problem.costs, problem.start.copy(), each
+    def __init__(self, problem: Problem, helper: Executor) -> None:
+        self.costs, self.shared, self._helper = problem.costs, problem.start, helper
         self.order = sum(len(family.costs) * len(b) for family in problem.families for b in family.blocks)
         centre = max(1.0, np.abs(problem.costs[1:]).max())
         self.delicate_gap = min(0.1, _DELICATE * centre)
@@ -52,6 +64,32 @@ class _Path:
         self.on_shared = offer.shared if offer else np.zeros((0, len(self.costs)))
         self.on_subsystems = offer.families if offer else np.zeros((0, len(self.subsystems)))
         self.scores = np.zeros(len(self.on_shared))
+
+    def each(self, work: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
+        """Map the work over the columns, with the first half in a second thread."""
+        jobs, half = list(zip(*columns, strict=True)), len(columns[0]) // 2
+        first = self._helper.submit(list, starmap(work, jobs[:half]))
+        second = list(starmap(work, jobs[half:]))
+        return [*first.result(), *second]
+
+    @property
+    def point(self) -> Point:
+        private = [subsystem.private for subsystem in self.subsystems]
+        gap = float(sum(np.vdot(cone.primal, cone.dual) for cone in self.cones))
+        return Point(self.shared, private, [cone.dual for cone in self.cones], self.scores, gap)
+
+    def move_to(self, point: Point) -> None:
+        self.shared, self.scores = point.shared, point.scores
+        for cone, dual in zip(self.cones, point.duals, strict=True):
+            cone.dual = dual
+        self.each(lambda subsystem, own: subsystem.place(point.shared, own), self.subsystems, point.private)
+
+    def suits(self, point: Point) -> bool:
+        """Return whether a point of another utility's path is a good start."""
+        assert self.utility
+        prices = self.prices(point.shared, point.private)
+        missed = self.utility.conjugate(prices) + prices @ point.scores - self.utility.value(point.scores)
+        return bool(missed < _REACH * point.gap)
 
     def excess(self, duals: Sequence[Floats], scores: Floats) -> tuple[Floats, list[Floats]]:
         """Return ⟨A_i, X⟩ - cost_i for the shared variables, and for each subsystem's private ones."""
@@ -137,14 +175,12 @@ class _Path:
             private.append((subsystem.roots.mT @ half)[:, :, 0])
             variables = subsystem.joined(shared, private[-1])
             primal += [cone.matrices(variables) for cone in subsystem.cones]
-        moved = [
-            d - c.dual @ change @ c.inverse for d, c, change in zip(duals, self.cones, primal, strict=True)
-        ]
+        moved = self.each(Cone.answer, self.cones, duals, primal)
         if after:
             shared = shared + after.shared
             private = [u + v for u, v in zip(private, after.private, strict=True)]
             primal = [u + v for u, v in zip(primal, after.primal, strict=True)]
-        return _Step(shared, private, primal, [(matrices + matrices.mT) / 2 for matrices in moved], scores)
+        return _Step(shared, private, primal, moved, scores)
 
     def lengths(self, step: _Step, share: float) -> tuple[float, float]:
         """Return the lengths of the primal and dual steps: a share of the way to the boundary, at most 1."""
@@ -160,39 +196,52 @@ class _Path:
         step = self.newton([np.zeros_like(cone.dual) for cone in self.cones])
         forward, back = self.lengths(step, 1.0)
         changes = [(c, s, x - c.dual) for c, s, x in zip(self.cones, step.primal, step.duals, strict=True)]
-        gap = sum(np.vdot(cone.primal, cone.dual) for cone in self.cones)
+        gap = (now := self.point).gap
         hoped = sum(np.vdot(c.primal + forward * s, c.dual + back * x) for c, s, x in changes)
         reach = min(forward, back)
         centre = gap / self.order * min(1.0, max(hoped / gap, 0.0) ** max(1.0, 3 * reach**2))
 
-        step = self.newton([(centre * np.eye(cone.size) - x @ s) @ cone.inverse for cone, s, x in changes])
+        step = self.newton(
+            self.each(
+                lambda c, s, x: (centre * np.eye(c.size) - x @ s) @ c.inverse, *zip(*changes, strict=True)
+            )
+        )
         if gap < self.delicate_gap:
             # Near the end the Newton system is ill-conditioned, and a second solve mends the first.
             step = self.newton(step.duals, step)
         forward, back = self.lengths(step, 0.88 + 0.09 * reach)
 
-        for cone, dual in zip(self.cones, step.duals, strict=True):
-            cone.dual = cone.dual + back * (dual - cone.dual)
-        self.scores = self.scores + back * (step.scores - self.scores)
-        self.shared += forward * step.shared
-        for subsystem, change in zip(self.subsystems, step.private, strict=True):
-            subsystem.private += forward * change
-            for cone in subsystem.cones:
-                cone.place(subsystem.joined(self.shared, subsystem.private))
+        self.move_to(
+            Point(
+                now.shared + forward * step.shared,
+                [own + forward * change for own, change in zip(now.private, step.private, strict=True)],
+                [dual + back * (aim - dual) for dual, aim in zip(now.duals, step.duals, strict=True)],
+                now.scores + back * (step.scores - now.scores),
+            )
+        )
 
     def solution(self, value: float) -> Solution:
         duals = tuple(tuple(cone.dual for cone in subsystem.cones) for subsystem in self.subsystems)
         return Solution(value, duals, self.scores)
 
 
-def solve(problem: Problem, *, tolerance: float = 2e-6, to_beat: float = -np.inf) -> Solution:
+def solve(
+    problem: Problem, *, tolerance: float = 2e-6, to_beat: float = -np.inf, trail: list[Point] | None = None
+) -> Solution:
     """Return the best dual point found, within `tolerance` of optimal unless rounding ends the path.
 
-    It gives up once the moments show that no value reaches `to_beat`.
+    It gives up once the moments show that no value reaches `to_beat`. A `trail` keeps the path, so that a
+    problem that differs only in its utility can start part of the way along.
     """
+    helper = ThreadPoolExecutor(1, initializer=np.seterr, initargs=("ignore",))
     # The blocks are far too small for BLAS threads to pay.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"), ThreadPoolExecutor(_THREADS) as threads:
-        path = _Path(problem, threads.map)
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"), helper:
+        path = _Path(problem, helper)
+        while trail and not path.suits(trail[-1]):
+            trail.pop()
+        if trail:
+            path.move_to(trail[-1])
+        resumed, high = bool(trail), np.inf
         best, stalled = path.solution(path.bracket()[0]), 0
         for _ in range(_MOST_ITERATIONS):
             try:
@@ -200,9 +249,14 @@ def solve(problem: Problem, *, tolerance: float = 2e-6, to_beat: float = -np.inf
             except np.linalg.LinAlgError:
                 break
             low, high = path.bracket()
+            if trail is not None and (point := path.point).gap < (trail[-1].gap / 2 if trail else 1):
+                trail.append(point)
             stalled = 0 if low > best.value or high - best.value > 1e-2 else stalled + 1
             if low > best.value:
                 best = path.solution(low)
             if high - best.value < tolerance or high < to_beat or stalled == _PATIENCE:
                 break
+    if trail and resumed and not high - best.value < tolerance:
+        trail.clear()
+        return solve(problem, tolerance=tolerance, trail=trail)
     return best

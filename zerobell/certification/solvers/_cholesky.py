@@ -21,7 +21,9 @@ def eliminated(matrices: Floats, kept: int = 0, ridge: float = 0.0) -> tuple[Flo
     groups, n = len(matrices), matrices.shape[-1] - kept
     if eliminate is not None:
         roots, couplings = np.empty((groups, n, n)), np.empty((groups, n, kept))
-        if not eliminate(np.ascontiguousarray(matrices, dtype=float), roots, couplings, groups, n, kept, ridge):
+        if not eliminate(
+            np.ascontiguousarray(matrices, dtype=float), roots, couplings, groups, n, kept, ridge
+        ):
             raise np.linalg.LinAlgError
         return roots, couplings
     roots = np.asarray(np.linalg.cholesky(matrices[:, kept:, kept:] * (1 + ridge * np.eye(n))), dtype=float)

@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 from zerobell.bell import Floats
 
 def add_traces(hessians: Floats, duals: Floats, inverses: Floats, terms: NDArray[Any], /) -> None: ...
-def eliminate(matrices: Floats, roots: Floats, couplings: Floats, groups: int, n: int, kept: int, ridge: float, /) -> bool: ...
+def eliminate(
+    matrices: Floats, roots: Floats, couplings: Floats, groups: int, n: int, kept: int, ridge: float, /
+) -> bool: ...
 def follow_path(
     t: Floats,
     multipliers: Floats,

@@ -46,6 +46,11 @@ class Cone:
     def inner_products(self, matrices: Floats) -> Floats:
         return np.asarray(self.traces @ matrices.reshape(len(matrices), -1).T).T
 
+    def answer(self, duals: Floats, changes: Floats) -> Floats:
+        """Return the duals that go with these changes in S, in the HKM direction."""
+        moved = duals - self.dual @ changes @ self.inverse
+        return (moved + moved.mT) / 2
+
     def place(self, variables: Floats) -> None:
         self.primal = self.matrices(variables)
         roots, _ = eliminated(self.primal)
@@ -69,6 +74,11 @@ class Subsystem:
         variables = np.empty((len(private), self.split + private.shape[1]))
         variables[:, : self.split], variables[:, self.split :] = self.view @ shared, private
         return variables
+
+    def place(self, shared: Floats, private: Floats) -> None:
+        self.private, variables = private, self.joined(shared, private)
+        for cone in self.cones:
+            cone.place(variables)
 
     def eliminate(self) -> Floats:
         """Factor the private variables' part of the Newton system, and return what is left on the shared."""

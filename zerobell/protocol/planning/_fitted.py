@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable, Kind, Relabelling, Settings
 from zerobell.certification import nearest_quantum
-from zerobell.certification.relaxation import prove_neutral
+from zerobell.certification.relaxation import Trail, prove_neutral
 from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._draft import Design, rounded
@@ -30,12 +30,13 @@ def fitted_plan(
     rounds: int | None = None,
     bits: int | None = None,
     beta: float | None = None,
+    trail: Trail | None = None,
     progress: Progress = silent,
 ) -> Plan:
     """Return the plan that scores most on 16 counts, which may be weighted. It is in the device's labels.
 
     Without `beta`, the power is the best for so many `rounds`, or for so many `bits`. Classical counts get a
-    factor that scores nothing.
+    factor that scores nothing. One `trail` for the fits of one record makes the later ones quick.
     """
     # A cell that the rounds happened to miss must not be planned as impossible.
     table = CountTable(np.rint(np.asarray(counts, dtype=float)) + 1)
@@ -59,7 +60,7 @@ def fitted_plan(
     model = RenyiModel(request, expectation.behaviour.array, settings, beta, 0.0)
     violation = expectation.behaviour.chsh - 2
     if violation > 1e-7:
-        design = model.design(model.sizes[0], 1e-3 * violation, progress)
+        design = model.design(model.sizes[0], 1e-3 * violation, progress, trail)
     else:
         design = Design(prove_neutral(model.neutral), settings, beta, None, [], 0.0)
     return assembled(request, design, expectation)

@@ -7,6 +7,7 @@ import numpy as np
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
 from zerobell.bell import Floats
+from zerobell.certification.relaxation import Trail
 from zerobell.protocol.core import Declaration, NothingScoredError, Stretch
 from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.planning._fitted import fitted_plan
@@ -31,7 +32,7 @@ class Learned:
         self._rounds, self._bits = None if declared.bits else rounds, declared.bits
         self._recent, self._seen = RecentCounts(), 0
         self._plan: Plan | None = None
-        self._new_tests = 0
+        self._new_tests, self._trail = 0, Trail()
 
     def observe(self, stretch: Stretch) -> None:
         """Take note of a stretch that has ended."""
@@ -68,7 +69,9 @@ class Learned:
         self, counts: Floats, *, rounds: int | None = None, bits: int | None = None, beta: float | None = None
     ) -> Plan:
         self._progress("Fitting the factor", self._seen, self._rounds or 0)
-        return fitted_plan(counts, **self._declared.terms, rounds=rounds, bits=bits, beta=beta)
+        return fitted_plan(
+            counts, **self._declared.terms, rounds=rounds, bits=bits, beta=beta, trail=self._trail
+        )
 
 
 def no_violation(ended: NothingScoredError) -> RefusalError:

@@ -15,7 +15,7 @@ from zerobell.bell import Behaviour, Floats, Kind, Settings
 from zerobell.certification import Factor
 from zerobell.certification.attacks import Qubits, Slack
 from zerobell.certification.proof import Renyi, estimation_penalty, run_order
-from zerobell.certification.relaxation import LEVELS, Size, prove_factor
+from zerobell.certification.relaxation import LEVELS, Size, Trail, prove_factor
 from zerobell.certification.solvers import Utility
 from zerobell.protocol.core._round_results import over_cells, publication
 from zerobell.protocol.planning._draft import Check, Design, sigmas, split_soundness
@@ -146,10 +146,10 @@ class RenyiModel:
             return [Size(nodes or 8, usual), Size(nodes or 8, larger)]
         return [Size(nodes or 8, usual)] * (chsh > 2.75) + [Size(nodes or (6 if chsh > 2.1 else 5), larger)]
 
-    def design(self, size: Size, tolerance: float, progress: Progress) -> Design:
+    def design(self, size: Size, tolerance: float, progress: Progress, trail: Trail | None = None) -> Design:
         """Choose the factor and its proof together, to within `tolerance` bits per round."""
         progress("Proving the entropy bound", 0, 0)
-        certificate = prove_factor(self.neutral, self.utility, size, float(f"{tolerance:.0e}"))
+        certificate = prove_factor(self.neutral, self.utility, size, float(f"{tolerance:.0e}"), trail)
         assert isinstance(certificate.claim, Factor)
         scores = np.array(Renyi(certificate.claim, self.request.recycle_inputs).scores, dtype=float)
         checks = [] if self.request.variable else [Check("Summed score", scores, True, 1.0)]
