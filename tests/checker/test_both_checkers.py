@@ -176,9 +176,35 @@ def test_the_script_needs_only_mpmath():
 
 def test_the_trusted_code_is_as_small_as_the_manual_says():
     rows = re.findall(r"^\| [^|]+ \| (`.*`) \| ([\d,]+) \|$", (ROOT / "docs/proofs.md").read_text(), re.M)
-    assert len(rows) == 4
+    assert len(rows) > 5
     for names, most in rows:
         paths = [ROOT / name for name in re.findall("`(.*?)`", names)]
         files = [file for path in paths for file in ([path] if path.suffix else path.rglob("*"))]
         lines = sum(file.read_bytes().count(b"\n") for file in files if file.suffix in (".py", ".c", ".h"))
         assert 0.7 < lines / int(most.replace(",", "")) <= 1, (names, lines)
+
+
+def test_the_loop_runs_no_code_that_the_manual_leaves_out():
+    """The solvers and the planners are loaded with the package, so it is the imports that are followed."""
+    table = re.findall(r"^\| [^|]+ \| (`.*`) \| [\d,]+ \|$", (ROOT / "docs/proofs.md").read_text(), re.M)
+    listed = [ROOT / name for name in re.findall("`(zerobell/.*?)`", " ".join(table))]
+    # These only pass names on, or lay out text.
+    harmless = [
+        "certification/__init__.py",
+        "certification/evidence",
+        "_html.py",
+        "_layout.py",
+        "_progress.py",
+    ]
+    allowed = [*listed, *(ROOT / "zerobell" / name for name in [*harmless, "__init__.py", "_errors.py"])]
+    strays = set()
+    for file in (file for path in listed for file in ([path] if path.suffix else path.rglob("*.py"))):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("zerobell"):
+                base = ROOT / node.module.replace(".", "/")
+                for name in node.names:
+                    options = (base / name.name, base / f"{name.name}.py", base.with_suffix(".py"))
+                    found = next(filter(Path.exists, options), base / "__init__.py")
+                    if not any(found.is_relative_to(path) for path in allowed):
+                        strays.add(f"{file.name}: {node.module}.{name.name}")
+    assert strays == set()

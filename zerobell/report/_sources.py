@@ -1,11 +1,11 @@
-"""What a result's proof rests on. docs/theorems.md is the full table, and a test holds this one to it."""
+"""What a result's proof rests on. docs/theorems.md is the full table."""
 
 from zerobell.bell import Kind
 from zerobell.protocol import Result
 
 REFERENCES = (
     "Chen, Chen, Chung, Hsieh, Liang and Tabia, arXiv:2401.08452: the protocol and its zero constraints.",
-    "Brown, Fawzi and Fawzi, arXiv:2106.13692: bounds on the entropy of one round.",
+    "Brown, Fawzi and Fawzi, as that paper applies them: bounds on the entropy of one round.",
     "Metger, Fawzi, Sutter and Renner, arXiv:2203.04989: generalised entropy accumulation.",
     "Zhang, Fu and Knill, Phys. Rev. Research 2, 013016: quantum probability estimation.",
     "Dupuis, arXiv:2105.05342: hashing at Rényi order α.",
@@ -26,7 +26,7 @@ def theorems(result: Result) -> list[tuple[str, str]]:
         (renyi and blind, "The chain rule for blind randomness", "quoted from memory"),
         (not plan.smoothness, "Hashing at order α", "derived here, by interpolation quoted from memory"),
         (renyi and plan.smoothness, "Min-entropy from Rényi entropy", "quoted from memory"),
-        (plan.smoothness, "The leftover hash lemma, or Trevisan's extractor", "quoted from memory"),
+        (plan.smoothness, "The extractor's loss", "quoted, and not derived here"),
         (result.learned, "The length of stretches", "derived here"),
         (plan.recycle_inputs, "Recycled inputs", "derived here"),
         (plan.source_bias, "A weak seed", "derived here"),

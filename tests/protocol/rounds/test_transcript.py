@@ -42,7 +42,7 @@ def test_a_transcript_reads_back_here_and_with_the_reference_reader_in_the_manua
     )
     assert read(content) == rows
 
-    manual = (Path(__file__).parents[3] / "docs" / "running.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     (source,) = (
         code for code in re.findall(r"```python\n(.*?)```", manual, re.S) if "def read_transcript" in code
     )

@@ -1,7 +1,7 @@
 """The length of one hash of several stretches of rounds, each scored by a factor of its own.
 
 The inequality (*) of docs/renyi.md is proved history by history. So at one β a round's factor may depend on
-earlier rounds, and a stretch may end when it likes. docs/certify.md derives the price of what is then shown.
+earlier rounds, and a stretch may end when it likes. docs/stretches.md prices what is then shown.
 """
 
 from collections.abc import Sequence

@@ -48,6 +48,7 @@ class Recheck:
             "that the plan was fixed before its rounds": not course,
             "that each factor, and the opening's length, was chosen before the rounds that it scores": course,
             "that the stretches end where the rule ends them; only their lengths are bounded": cut,
+            "that the scoring stopped at the first round that had earned the bits": course and course.bits,
             "that earlier blocks account for the rounds before this one": alone,
             "that blocks from different sources share no round": sources > 1 and unseen,
             "that no more bits were spent on the inputs than their settings need": True,
@@ -79,6 +80,7 @@ def recheck(
     with _as_refusal():
         result = Result.load(folder)
     check_quantum(*result.shown_counts)
+    check_fresh(result.public_counts[:16], result.plan)
     if record is not None:
         with recorded(record, options) as feed:
             _go_to(_start_of(result, feed, progress), result, feed)

@@ -84,6 +84,8 @@ def accumulate(
     """Score the next rounds of a feed, until they end or earn the declared bits, and hash them once."""
     if seed.bias > declared.settings.source_bias:
         raise InputError(f"`hash_seed` has a bias of {seed.bias:g}, which only `source_bias` pays for.")
+    if feed.played and declared.in_stretches and declared.recycle_inputs:
+        raise ValueError("stretches do not pay for showing what a sampler spent on recycled inputs")
     feed.expect(declared.settings)
     opening, plan = _opening(plans, feed, before.given_up)
     gathered = partial(

@@ -1,4 +1,4 @@
-"""Every round of a run, in a file. docs/running.md specifies the format."""
+"""Every round of a run, in a file. docs/formats.md specifies the format."""
 
 import gzip
 import json
