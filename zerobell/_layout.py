@@ -26,6 +26,27 @@ def rounded_up(bound: float) -> str:
     return f"{math.ceil(Fraction(bound) * 10**6) / 1e6:.6f}"
 
 
+def three_figures(value: float) -> str:
+    """Show an estimate.
+
+    >>> three_figures(13_649_000), three_figures(-0.012345)
+    ('13,600,000', '-0.0123')
+    """
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    """Show a time in the largest unit of which it has two.
+
+    >>> duration(100), duration(3 * 3600), duration(1e9)
+    ('100 seconds', '3 hours', '31.7 years')
+    """
+    units = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
+    unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "seconds")
+    amount = three_figures(seconds / units.get(unit, 1))
+    return "1 second" if amount == "1" else f"{amount} {unit}"
+
+
 def aligned(rows: Iterable[Row]) -> str:
     """Lay out labels and values in two indented columns, one line each."""
     pairs = list(rows)

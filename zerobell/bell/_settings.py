@@ -64,6 +64,19 @@ class Settings:
         """Whether a test's inputs are two fair coins, but for any bias."""
         return self.chances == FAIR_COINS
 
+    @property
+    def separable(self) -> bool:
+        """Whether each station can draw its inputs alone, with a coin of its own."""
+        independent = self.shares[0] * self.shares[3] == self.shares[1] * self.shares[2]
+        return self.all_test and independent and not self.one_source
+
+    @property
+    def needs(self) -> str:
+        """What the stations need to draw these inputs, in words."""
+        if not self.all_test:
+            return "need a shared, secret choice of the rounds that test"
+        return "each needs only a coin of its own" if self.separable else "need one source for both inputs"
+
     @cached_property
     def shares(self) -> Shares:
         """The declared distribution of a test's setting."""

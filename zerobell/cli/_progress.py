@@ -1,4 +1,4 @@
-"""Progress on standard error: bars on a terminal and lines elsewhere, each with the time left."""
+"""Progress on standard error: bars on a terminal and lines elsewhere, with the time left if it is known."""
 
 import sys
 import time
@@ -8,6 +8,7 @@ from datetime import timedelta
 from typing import TextIO
 
 from zerobell._progress import Progress
+from zerobell.cli._time_left import TimeLeft
 
 _QUIET_SECONDS = 30
 
@@ -27,19 +28,18 @@ class Lines:
 
     def __init__(self, stream: TextIO, clock: Callable[[], float] = time.monotonic) -> None:
         self._stream, self._clock = stream, clock
-        self._first: dict[str, tuple[float, int]] = {}
+        self._stages: dict[str, TimeLeft] = {}
         self._last_line = clock()
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         now = self._clock()
-        if stage not in self._first:
-            self._first[stage] = now, done
+        if stage not in self._stages:
+            self._stages[stage] = TimeLeft(now, done)
             self._say(f"{stage}...", now)
-            return
-        began, done_then = self._first[stage]
-        if now - self._last_line >= _QUIET_SECONDS and done_then < done < total:
-            left = timedelta(seconds=round((now - began) * (total - done) / (done - done_then)))
-            self._say(f"  {stage}: {100 * done // total}% done, about {left} left", now)
+        self._stages[stage].note(now, done, total)
+        if now - self._last_line >= _QUIET_SECONDS and 0 < done < total:
+            left = _left(self._stages[stage], now)
+            self._say(f"  {stage}: {100 * done // total}% done{left and ', about '}{left}", now)
 
     def _say(self, line: str, now: float) -> None:
         self._last_line = now
@@ -48,35 +48,39 @@ class Lines:
             print(line, file=self._stream, flush=True)
 
 
+def _left(stage: TimeLeft, now: float) -> str:
+    seconds = stage.seconds(now)
+    return "" if seconds is None else f"{timedelta(seconds=round(seconds))} left"
+
+
 @contextmanager
 def _bars() -> Iterator[Progress]:
     from rich import console, progress, text
 
-    class TimeLeft(progress.ProgressColumn):
+    class Left(progress.ProgressColumn):
         def render(self, task: progress.Task) -> text.Text:
-            left = task.time_remaining
-            return text.Text(f"{timedelta(seconds=round(left))} left" if left else "", "progress.remaining")
+            return text.Text(_left(task.fields["left"], time.monotonic()), "progress.remaining")
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
-        TimeLeft(),
+        Left(),
     )
-    # The hash holds the rounds up for many seconds at a time, so the speed is a mean over minutes.
-    bars = progress.Progress(
-        *columns, console=console.Console(stderr=True), transient=True, speed_estimate_period=300
-    )
-    tasks: dict[str, progress.TaskID] = {}
+    bars = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+    tasks: dict[str, tuple[progress.TaskID, TimeLeft]] = {}
 
     def show(stage: str, done: int, total: int) -> None:
         if stage not in tasks:
             for task in bars.tasks:
                 if task.total is None:
                     bars.update(task.id, total=1, completed=1)
-            tasks[stage] = bars.add_task(stage, total=None)
-        bars.update(tasks[stage], completed=done, total=total or None)
+            left = TimeLeft(time.monotonic(), done)
+            tasks[stage] = bars.add_task(stage, total=None, left=left), left
+        number, left = tasks[stage]
+        left.note(time.monotonic(), done, total)
+        bars.update(number, completed=done, total=total or None)
 
     bars.start()
     try:

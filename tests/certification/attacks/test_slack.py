@@ -13,7 +13,7 @@ WINS = np.array([float(cell.wins) for cell in CELLS]) / 4
 @pytest.fixture(params=["compiled", "plain"])
 def _either_twin(request, monkeypatch):
     if request.param == "plain":
-        monkeypatch.setattr("zerobell.certification.attacks._slack.minimise", None)
+        monkeypatch.setattr("zerobell.certification.attacks._slack._compiled", None)
     else:
         pytest.importorskip(COMPILED, reason="built without a C compiler")
 
@@ -42,7 +42,7 @@ def test_differences_find_nothing_below_where_the_formula_stops(kind, beta, monk
     vectors, values = slack.minima(random_vectors(rng, 12), steps=500, tolerance=1e-14)
     assert values == pytest.approx(slack(Qubits(vectors)), abs=1e-9)
     assert Qubits(vectors).tables[0] @ WINS > 0.78
-    monkeypatch.setattr("zerobell.certification.attacks._slack.minimise", None)
+    monkeypatch.setattr("zerobell.certification.attacks._slack._compiled", None)
     assert slack.minima(vectors[:4], steps=10, tolerance=0)[1] == pytest.approx(values[:4], abs=1e-7)
 
 

@@ -9,6 +9,7 @@ from zerobell.bell import CELLS, Kind, Settings
 from zerobell.certification import Factor
 from zerobell.certification.relaxation import LEVELS, Size, Trail, prove_factor
 from zerobell.certification.solvers import Utility, _arrow
+from zerobell.certification.solvers._arrow import _Path
 
 BETA, TOLERANCE = 0.01, 1e-4
 
@@ -29,9 +30,9 @@ def nats(monkeypatch, tmp_path_factory):
 
 
 def test_a_trail_gives_as_good_a_factor_in_half_the_steps(nats, monkeypatch):
-    steps, advance, trail = [], _arrow._Path.advance, Trail()
+    steps, advance, trail = [], _Path.advance, Trail()
     nats(0.83, trail)
-    monkeypatch.setattr(_arrow._Path, "advance", lambda path: steps.append(advance(path)))
+    monkeypatch.setattr(_Path, "advance", lambda path: steps.append(advance(path)))
     afresh, steps_afresh = nats(0.832), len(steps)
     assert nats(0.832, trail) == pytest.approx(afresh, abs=TOLERANCE)
     assert len(steps) - steps_afresh <= steps_afresh / 2

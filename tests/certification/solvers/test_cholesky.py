@@ -11,7 +11,7 @@ COMPILED = "zerobell.certification.solvers._compiled"
 @pytest.fixture(params=["compiled", "plain"])
 def _either_twin(request, monkeypatch):
     if request.param == "plain":
-        monkeypatch.setattr("zerobell.certification.solvers._cholesky.eliminate", None)
+        monkeypatch.setattr("zerobell.certification.solvers._cholesky._compiled", None)
     else:
         pytest.importorskip(COMPILED, reason="built without a C compiler")
 

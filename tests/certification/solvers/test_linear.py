@@ -16,7 +16,7 @@ def test_the_answer_is_feasible_and_its_multipliers_show_that_none_is_better(
     if compiled:
         pytest.importorskip(COMPILED, reason="built without a C compiler")
     else:
-        monkeypatch.setattr("zerobell.certification.solvers._linear.follow_path", None)
+        monkeypatch.setattr("zerobell.certification.solvers._linear._compiled", None)
     rng = np.random.default_rng(0)
     rows, bounds = rng.dirichlet(np.ones(20), 300), rng.uniform(0, 1, 300)
     utility = Utility(rng.dirichlet(np.full(20, 30)), beta, aversion)

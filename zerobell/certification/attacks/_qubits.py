@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from zerobell.bell import Floats, Kind
 
@@ -101,6 +101,12 @@ class Qubits:
 
     def __len__(self) -> int:
         return len(self.angles)
+
+    def __getitem__(self, places: NDArray[np.intp]) -> "Qubits":
+        """Return some of the strategies, with the spectra that are already known."""
+        some = Qubits(self.angles[places], roots=self.roots[places])
+        some._spectra = {kind: (m[places], r[places]) for kind, (m, r) in self._spectra.items()}
+        return some
 
     @cached_property
     def _amplitudes(self) -> Floats:

@@ -10,9 +10,9 @@ from zerobell.certification.attacks._qubits import PARAMETERS, Qubits
 from zerobell.certification.attacks._search import descend
 
 try:
-    from zerobell.certification.attacks._compiled import minimise
+    from zerobell.certification.attacks import _compiled
 except ImportError:
-    minimise = None  # type: ignore[assignment]
+    _compiled = None  # type: ignore[assignment]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +54,10 @@ class Slack:
         """
         points = np.array(starts, dtype=float, order="C").reshape(-1, PARAMETERS)
         points[:, 2:] /= np.linalg.norm(points[:, 2:], axis=1, keepdims=True)
-        if minimise is None:
+        if _compiled is None:
             return descend(lambda vectors: self(Qubits(vectors)), points, steps=steps, tolerance=tolerance)
         rows = np.ascontiguousarray(np.hstack([self.on_cells, self.on_alice, self.on_table]), dtype=float)
         values = np.empty(len(points))
-        minimise(points, values, rows, self.beta, self.kind is Kind.BLIND, steps, tolerance)
+        _compiled.minimise(points, values, rows, self.beta, self.kind is Kind.BLIND, steps, tolerance)
         order = np.argsort(values, kind="stable")
         return points[order], values[order]

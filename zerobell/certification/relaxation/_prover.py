@@ -128,9 +128,8 @@ def prove_factor(
     def make() -> Certificate:
         outcomes = _worth_proving(neutral, utility, tolerance)
         problem = factor_problem(neutral, utility, outcomes, contacts, size.level)
-        solution = _arrow.solve(
-            problem, tolerance=tolerance, trail=trail and trail.through(neutral, outcomes, size)
-        )
+        points = trail.through(neutral, outcomes, size) if trail else None
+        solution = _arrow.solve(problem, tolerance=tolerance, trail=points)
         draft = replace(
             neutral, scores=tuple((np.log1p(beta * solution.scores) / beta / math.log(2)).tolist())
         )

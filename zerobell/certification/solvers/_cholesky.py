@@ -8,9 +8,9 @@ from scipy.linalg import lapack
 from zerobell.bell import Floats
 
 try:
-    from zerobell.certification.solvers._compiled import eliminate
+    from zerobell.certification.solvers import _compiled
 except ImportError:
-    eliminate = None  # type: ignore[assignment]
+    _compiled = None  # type: ignore[assignment]
 
 
 def eliminated(matrices: Floats, kept: int = 0, ridge: float = 0.0) -> tuple[Floats, Floats]:
@@ -19,9 +19,9 @@ def eliminated(matrices: Floats, kept: int = 0, ridge: float = 0.0) -> tuple[Flo
     Only lower triangles are read, and the diagonal counts 1 + `ridge` times.
     """
     groups, n = len(matrices), matrices.shape[-1] - kept
-    if eliminate is not None:
+    if _compiled is not None:
         roots, couplings = np.empty((groups, n, n)), np.empty((groups, n, kept))
-        if not eliminate(
+        if not _compiled.eliminate(
             np.ascontiguousarray(matrices, dtype=float), roots, couplings, groups, n, kept, ridge
         ):
             raise np.linalg.LinAlgError

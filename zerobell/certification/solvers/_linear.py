@@ -7,9 +7,9 @@ from zerobell.bell import Floats
 from zerobell.certification.solvers._utility import Utility
 
 try:
-    from zerobell.certification.solvers._compiled import follow_path
+    from zerobell.certification.solvers import _compiled
 except ImportError:
-    follow_path = None  # type: ignore[assignment]
+    _compiled = None  # type: ignore[assignment]
 
 _MOST_ITERATIONS = 60
 
@@ -24,11 +24,13 @@ def best_within(utility: Utility, rows: Floats, bounds: Floats, tolerance: float
     [2.0, -0.6667]
     """
     t, multipliers = np.full(rows.shape[1], -0.3), np.full(len(bounds), 1 / len(bounds))
-    if follow_path is not None:
+    if _compiled is not None:
         # The same steps, in C.
         arrays = (np.ascontiguousarray(array, dtype=float) for array in (utility.weights, rows, bounds))
         weights, rows, bounds = arrays
-        follow_path(t, multipliers, weights, rows, bounds, utility.beta, utility.aversion, tolerance)
+        _compiled.follow_path(
+            t, multipliers, weights, rows, bounds, utility.beta, utility.aversion, tolerance
+        )
         return t, multipliers
     slacks = bounds - rows @ t
     for _ in range(_MOST_ITERATIONS):

@@ -11,6 +11,7 @@ def plan_fields(plan: Plan) -> Document:
     return {
         **plan.to_dict(),
         "settings": [float(share) for share in plan.settings.shares],
+        "separable": plan.settings.separable,
         "device_inputs": None if plan.gamma == 1 else str(plan.device_inputs),
         "output_spread": plan.output_spread,
         "input_bits": round(plan.expected_input_bits),

@@ -8,6 +8,7 @@ import secrets
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from zerobell import protocol
@@ -24,6 +25,7 @@ from zerobell.cli.options._device import (
 )
 from zerobell.cli.options._force import add_force, check_new
 from zerobell.cli.options._game import add_game_options
+from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows, time_advice
 from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli.options._plan_and_device import plan_and_device
 from zerobell.cli.options._result import add_result_options, result_arguments
@@ -69,12 +71,13 @@ def configure(parser: ArgumentParser) -> None:
     )
     add_game_options(parser)
     add_plan_options(parser)
+    add_pace_options(parser)
     add_device_options(parser)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
-    hash_seed = _source(options.hash_seed)
+    rounds, hash_seed = sized_arguments(options).get("rounds"), _source(options.hash_seed)
     # A file is refused before the slow planning, unless only a saved plan says how biased it may be.
     input_source = None if options.plan else _inputs(options, options.source_bias or 0.0)
     more = result_arguments(options)
@@ -82,8 +85,13 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         try:
             plan, choice = plan_and_device(options, progress)
         except RefusalError as refusal:
-            rounds = None if options.plan else sized_arguments(options).get("rounds")
-            return refused_answer(refusal, rounds, {"simulated": True})
+            rounds = None if options.plan else rounds
+            answer = refused_answer(
+                refusal, rounds, {"simulated": True, **pace_fields(options, rounds, 0, 0.0)}
+            )
+            return replace(
+                answer, text=answer.text + time_advice(options, getattr(refusal, "rounds_needed", 0))
+            )
         hint = None if options.json else renyi_hint(plan)
         result = protocol.run(
             plan,
@@ -98,7 +106,9 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             **more,
         )
         answer = saved_answer(result, folder, progress, replace=options.force)
-    lines = [answer.text]
+    lines, yields = [answer.text], (result.rounds, result.output_bits, result.net_bits / result.rounds)
+    if pace := pace_rows(options, *yields):
+        lines += ["In a lab, this run would mean:", aligned(pace)]
     if dials := device_rows(choice):
         lines += ["The device was tuned to:", aligned(dials)]
     if options.transcript is not None and (note := privacy_note(options.transcript)):
@@ -107,7 +117,8 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         lines.append(f"--bits {options.bits} is a mean here. With --length fixed it is a floor.")
     if hint and result.accepted:
         lines.append(hint)
-    return Answer({**answer.fields, **device_fields(choice)}, "\n".join(lines), answer.reason)
+    fields = {**answer.fields, **device_fields(choice), **pace_fields(options, *yields)}
+    return Answer(fields, "\n".join(lines), answer.reason)
 
 
 def _inputs(options: Namespace, bias: float) -> protocol.BitSource | None:

@@ -21,6 +21,7 @@ from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._device import add_device_options, is_measured, setup_from
 from zerobell.cli.options._force import add_force
 from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._pace import add_pace_options, pace_fields, rounds_in
 from zerobell.cli.options._plan import add_plan_options, plan_arguments, sized_arguments
 from zerobell.cli.options._saved_plan import saved_plan
 from zerobell.cli.options._statistics import add_statistics_options, check_value, rate_arguments
@@ -67,7 +68,7 @@ def axis(text: str) -> tuple[str, list[Value]]:
     name, _, values = text.partition("=")
     name = name.strip().replace("-", "_")
     try:
-        check_name(name)
+        check_name("rounds" if name == "hours" else name)
     except InputError as error:
         raise ArgumentTypeError(str(error).rstrip(".")) from error
     if not values:
@@ -126,6 +127,7 @@ def configure(parser: ArgumentParser) -> None:
     add_game_options(parser)
     add_statistics_options(parser)
     add_plan_options(parser)
+    add_pace_options(parser)
     add_device_options(parser, one_device=False)
 
 
@@ -148,7 +150,9 @@ def execute(options: Namespace, progress: Progress) -> Answer:
             progress=progress,
             **arguments,
         )
-        found = replace(found, rows=tuple(_with_flags(row, options) for row in found.rows))
+        found = replace(
+            found, rows=tuple(_with_flags(row, options) | _pace(row, options) for row in found.rows)
+        )
         found.write_csv(folder / _TABLE)
         found.write_plot(folder / _PLOT)
     files = {"csv": str(folder / _TABLE), "plot": str(folder / _PLOT)}
@@ -165,7 +169,12 @@ def _grid(options: Namespace) -> dict[str, list[Value]]:
         if getattr(options, "zero_class" if name == "class" else name, None) is not None:
             raise InputError(f"--{dashed} fixes what --vary {dashed} varies. Leave one of them out.")
         grid[name] = values
-    return grid
+    if (options.hours or "hours" in grid) and (others := grid.keys() & {"rounds", "bits"}):
+        raise InputError(f"--hours and --vary {min(others)} each set the run's length. Give one of them.")
+    if options.hours:
+        rounds_in(options.hours, options)
+    rounds: list[Value] = [rounds_in(float(hours), options) for hours in grid.get("hours", ())]
+    return dict(("rounds", rounds) if name == "hours" else (name, grid[name]) for name in grid)
 
 
 def _arguments(options: Namespace, grid: Collection[str]) -> dict[str, Any]:
@@ -186,9 +195,17 @@ def _with_flags(row: Row, options: Namespace) -> Row:
     return row | {name: in_flags(row[name], options.flags) for name in ("reason", "warning") if row.get(name)}
 
 
+def _pace(row: Row, options: Namespace) -> Row:
+    if "rate" not in row:
+        return pace_fields(options, row["rounds"], row["output_bits"], row["net_rate"])
+    return {"bits_per_second": row["rate"] and row["rate"] * options.pulse_rate} if options.pulse_rate else {}
+
+
 def _default_folder(options: Namespace) -> str:
     """Name the folder after whatever decides the numbers, so that the same command resumes."""
-    idle = ("workers", "scheduler", "json", "execute", "flags", "force")
+    idle = ["workers", "scheduler", "json", "execute", "flags", "force"]
+    if not (options.hours or "hours" in dict(options.vary)):
+        idle.append("pulse_rate")
     given = {name: value for name, value in vars(options).items() if value is not None and value is not False}
     deciding = dict.fromkeys(_FIRST_OPTIONS.split()) | given
     return f"zerobell-sweep-{fingerprint({k: repr(v) for k, v in deciding.items() if k not in idle})[:6]}"

@@ -5,10 +5,12 @@ from typing import Any
 
 from zerobell import extractor, protocol
 from zerobell._errors import InputError
+from zerobell._layout import three_figures
 from zerobell._progress import Progress
 from zerobell.bell import Behaviour, CountTable, Game, Kind
+from zerobell.cli.options._pace import rounds_in
 from zerobell.cli.options._values import count, number
-from zerobell.protocol.planning import best_alternative
+from zerobell.protocol.planning import CHOSEN, best_alternative
 
 DEFAULT_ROUNDS = 10**7
 
@@ -33,7 +35,7 @@ _KEYWORDS = (
 
 
 def _settings(text: str) -> tuple[float, ...] | str:
-    return text if text == "best" else tuple(map(number, text.split(",")))
+    return text if text in CHOSEN else tuple(map(number, text.split(",")))
 
 
 def add_plan_options(parser: ArgumentParser) -> None:
@@ -53,7 +55,7 @@ def add_plan_options(parser: ArgumentParser) -> None:
         type=_settings,
         metavar="P,P",
         help="score every round, with inputs drawn by two coins PX,PY (the chance of 1), by P00,P01,P10,P11, "
-        "or as is best",
+        "or as is best; best-coins is the best that separated stations can draw",
     )
     add(
         "--settings-bias",
@@ -86,13 +88,17 @@ def plan_arguments(options: Namespace) -> dict[str, Any]:
         if options.gamma not in (None, 1):
             raise InputError(f"--all-test means --gamma 1, and --gamma is {options.gamma}. Give one of them.")
         given["gamma"] = 1.0
+    # Not every command has these two.
+    given["until_expansion"] = getattr(options, "until_expansion", None)
+    if hours := getattr(options, "hours", None):
+        given["rounds"] = rounds_in(hours, options)
     return {name: value for name, value in given.items() if value is not None}
 
 
 def sized_arguments(options: Namespace) -> dict[str, Any]:
     """Return those arguments, with the usual number of rounds if they give no size."""
     given = plan_arguments(options)
-    return given if "bits" in given else {"rounds": DEFAULT_ROUNDS, **given}
+    return given if given.keys() & {"bits", "until_expansion"} else {"rounds": DEFAULT_ROUNDS, **given}
 
 
 def plan_from(
@@ -113,6 +119,6 @@ def renyi_hint(plan: protocol.Plan) -> str | None:
     if not (other := best_alternative(plan)):
         return None
     return (
-        f"With {other.arguments}, the same rounds would give about {float(f'{other.output_bits:.3g}'):,.0f} "
+        f"With {other.arguments}, the same rounds would give about {three_figures(other.output_bits)} "
         f"bits, and net {other.net_rate:.3g} per round."
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
+from statistics import NormalDist
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from zerobell import extractor
 from zerobell._documents import Document
 from zerobell._errors import InputError
 from zerobell._html import html_table
+from zerobell._layout import three_figures
 from zerobell._storage import AnyPath
 from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Settings
 from zerobell.certification import Certificate, ProofError
@@ -307,24 +309,32 @@ class Plan:
     def rows(self) -> list[tuple[str, str]]:
         """Return what the plan does and what it gives, as labels and sentences."""
         analysis = "GEAT" if self.analysis == "geat" else "Rényi analysis"
-        output, net, failing = (
-            f"{self.output_bits:,} bits",
-            f"{self.net_rate:#.5g} bits per round",
-            "Honest aborts",
-        )
+        output, net = f"{self.output_bits:,} bits", f"{self.net_rate:#.5g} bits per round"
+        risk, spread = self.abort_probability, self.output_spread
+        failing = f"at most {risk:.3g} of runs" if risk > 1e-100 else "practically none"
         if self.length == "variable":
-            output = f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, as the score decides"
-            net, failing = f"{net} on average, ± {self.output_spread / self.rounds:.2g}", "Empty runs"
+            net = f"{net} on average, ± {spread / self.rounds:.2g}"
+            output = f"{self.output_bits:,} ± {spread:,.0f} bits, as the score decides"
+            if self.output_bits < 2 * spread:
+                most = three_figures(self.output_bits + 2 * spread)
+                output = f"{self.output_bits:,} bits at the mean score, and from 0 to about {most} by luck"
+            if risk > 0.25 and spread:
+                # The bound says little here, so the normal approximation speaks.
+                failing = f"roughly {max(0.01, NormalDist(self.output_bits, spread).cdf(1)):.0%} of runs"
         seed_cost = float(self.deductions(self.rounds).get("Weak seed", 0))
         rows = [
             ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
             ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
+            ("Stations", self.settings.needs),
             ("Relabelling", str(self.relabelling)),
             *(
                 ("Abort test", f"{t.name}: at {'least' if t.at_least else 'most'} {t.threshold:,.0f}")
                 for t in self.tests
             ),
-            (failing, f"at most {self.abort_probability:.3g} of runs, at S = {self.expected.chsh:.4f}"),
+            (
+                "Honest aborts" if self.length == "fixed" else "Empty runs",
+                f"{failing}, at S = {self.expected.chsh:.4f}",
+            ),
             ("Output", f"{output}, at soundness {self.soundness:g}"),
             ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),
             ("Net rate", net) if not self.source_bias else ("Weak seed", f"costs {seed_cost:,.0f} bits"),

@@ -2,9 +2,7 @@
 
 from zerobell.protocol.planning._advice import (
     Alternative,
-    NothingToCertifyError,
     best_alternative,
-    in_short,
     rounds_to_expand,
 )
 from zerobell.protocol.planning._calibration import Calibrated, calibration_counts
@@ -13,10 +11,12 @@ from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._learner import Learned, no_violation
 from zerobell.protocol.planning._planner import plan, proved_plan
+from zerobell.protocol.planning._refusal import NothingToCertifyError, in_short
 from zerobell.protocol.planning._remarks import Advice, advise, verify_plan
-from zerobell.protocol.planning._request import Request, request_of
+from zerobell.protocol.planning._request import CHOSEN, Request, request_of
 
 __all__ = [
+    "CHOSEN",
     "Advice",
     "Alternative",
     "Calibrated",

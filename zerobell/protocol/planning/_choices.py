@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 
 from zerobell.bell import CELLS, FAIR_COINS, Floats, Inputs, Kind, Settings, distinct_inputs
 from zerobell.protocol.planning._draft import rounded
-from zerobell.protocol.planning._request import BEST, LEAST_GAMMA, Request
+from zerobell.protocol.planning._request import BEST, CHOSEN, LEAST_GAMMA, Request
 
 _RAREST = math.log(LEAST_GAMMA)
 
@@ -35,8 +35,8 @@ def choices(request: Request, table: Floats, price: float) -> list[Choice]:
     # Where inputs are free, the slope towards rare tests fades, so a search must come from the common ones.
     cheap = price and not request.recycle_inputs
     rare = min(0.3, 3 * (40 / request.rounds) ** (1 / 3)) if cheap else 0.3
-    if request.settings == BEST:
-        around = _coins if request.settings_bias else _any_four
+    if request.settings in CHOSEN:
+        around = _any_four if request.settings == BEST and not request.settings_bias else _coins
         return [around(inputs, rare, request.settings_bias) for inputs in common_inputs(request, table)]
     assert not isinstance(request.settings, str)
     if request.all_test:

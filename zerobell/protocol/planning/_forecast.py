@@ -13,7 +13,7 @@ from zerobell.protocol.planning._draft import Draft, net_rate
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._geat_search import GeatSearch
 from zerobell.protocol.planning._renyi_search import RenyiSearch
-from zerobell.protocol.planning._request import BEST, Request
+from zerobell.protocol.planning._request import CHOSEN, Request
 
 _LEAN = 0.015
 """The share of its entropy that the leanest protocol keeps as output."""
@@ -35,7 +35,9 @@ class Forecaster:
             found = method.best(request, table, price)
             # The search among settings is local, and may stop short of fair coins. Those cost 2 bits a round,
             # and give at most 2, or 4 with their inputs recycled.
-            if request.settings == BEST and net_rate(found, price) < 2 * (1 + request.recycle_inputs - price):
+            if request.settings in CHOSEN and net_rate(found, price) < 2 * (
+                1 + request.recycle_inputs - price
+            ):
                 fair = self._fair.best(replace(request, settings=FAIR_COINS), table, price)
                 return max(fair, found, key=lambda draft: net_rate(draft, price))
             return found

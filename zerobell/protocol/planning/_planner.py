@@ -7,12 +7,12 @@ from zerobell.bell import Behaviour, CountTable, Game, Inputs, Kind
 from zerobell.certification.proof import FullStatistics
 from zerobell.certification.relaxation import check_reachable
 from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.planning._advice import NothingToCertifyError, refusal
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
+from zerobell.protocol.planning._refusal import NothingToCertifyError, refusal
 from zerobell.protocol.planning._request import Request, request_of
-from zerobell.protocol.planning._sizing import rounds_needed, shortest_plan
+from zerobell.protocol.planning._sizing import best_plan, rounds_needed, shortest_plan
 
 
 def plan(
@@ -22,6 +22,7 @@ def plan(
     kind: str | Kind = "global",
     rounds: int | float | None = None,
     bits: int | float | None = None,
+    until_expansion: bool = False,
     soundness: float = 2e-12,
     abort_probability: float = 1e-3,
     margin: float | None = None,
@@ -47,6 +48,7 @@ def plan(
         kind: "local", "global" or "blind".
         rounds: the length of the run.
         bits: in place of `rounds`, find the fewest rounds that give so many output bits.
+        until_expansion: in place of `rounds`, find about the fewest that give more than the inputs cost.
         soundness: the most that an accepted output may be from uniform and secret, weighted by acceptance.
         abort_probability: the most often that the expected device may abort.
         margin: the share of S − 2 that the device may lose and still pass. Without it, a plan from counts
@@ -54,7 +56,8 @@ def plan(
         gamma: the probability of a test, by default the best. At 1 the plan maximises the output.
         inputs: the generation inputs in the game's labels, by default the best.
         settings: score every round, and draw its inputs by two coins (the probabilities of x = 1 and y = 1),
-            by the four probabilities of 00, 01, 10 and 11, or as is "best".
+            by the four probabilities of 00, 01, 10 and 11, or as is "best". Separated stations can draw only
+            coins, of which "best-coins" finds the best.
         analysis: "geat" or "renyi". The default is "geat", unless another argument needs "renyi".
         length: "fixed" (the default), with a threshold, or "variable", where the score sets the length.
         recycle_inputs: hash the inputs too. They must then stay secret.
@@ -74,6 +77,7 @@ def plan(
         kind=kind,
         rounds=rounds,
         bits=bits,
+        until_expansion=until_expansion,
         soundness=soundness,
         abort_probability=abort_probability,
         margin=margin,
@@ -98,33 +102,20 @@ def plan(
             f"Nothing can be certified: S = {chsh:.4f} does not exceed 2, so a classical device "
             "could give the same statistics, and no number of rounds helps. It needs less noise or loss."
         )
-    if request.bits is not None:
-        if found := shortest_plan(forecaster, expectation, request, request.bits, 0.0, progress):
+    if request.until_expansion and request.cannot_expand:
+        raise refusal(request, expectation, None, progress)
+    if request.seeks_rounds:
+        bits, price = request.bits or 1, float(request.until_expansion)
+        if found := shortest_plan(forecaster, expectation, request, bits, price, progress):
             return found[0]
-        raise refusal(request, expectation, None)
-    if made := _best_plan(forecaster, expectation, request, progress):
+        raise refusal(request, expectation, None, progress)
+    if made := best_plan(forecaster, expectation, request, progress):
         return made
-    raise refusal(request, expectation, rounds_needed(forecaster, expectation, request, 0.0, progress))
+    needed = rounds_needed(forecaster, expectation, request, 0.0, progress)
+    raise refusal(request, expectation, needed, progress)
 
 
 def proved_plan(expected: Behaviour, request: Request) -> Plan:
     """Return the best plan for a request, even if it has no output."""
     expectation = Expectation.of(expected, request)
     return assembled(request, Forecaster().best(expectation, request, 0.0).design(silent), expectation)
-
-
-def _best_plan(
-    forecaster: Forecaster, expectation: Expectation, request: Request, progress: Progress
-) -> Plan | None:
-    """Prove the search's best. If the proof loses all of its output, search again with that loss in mind."""
-    handicap = 0.0
-    for _ in range(3 if request.open_settings else 1):
-        progress("Choosing the protocol", 0, 0)
-        draft = forecaster.best(expectation, request, handicap)
-        if draft.output_rate <= 0:
-            break
-        made = assembled(request, draft.design(progress), expectation)
-        if made.output_bits > 0:
-            return made
-        handicap = draft.output_rate - min(float(made.entropy_bound), 0.0) / request.rounds
-    return None

@@ -12,7 +12,8 @@ from zerobell.certification.evidence import fit_remark
 from zerobell.certification.proof import FullStatistics
 from zerobell.certification.review import misnamed
 from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.planning._advice import in_short, rounds_to_expand
+from zerobell.protocol.planning._advice import rounds_to_expand
+from zerobell.protocol.planning._refusal import cheaper_inputs, in_short
 from zerobell.protocol.planning._request import Request, request_of
 
 
@@ -33,21 +34,19 @@ def advise(
         rounds = rounds_to_expand(expected, progress=progress, **longer)
         warnings.append(
             "Warning: the inputs cost more bits than the output has, so this plan does not expand "
-            f"randomness. {_way_to_expand(made, request_of(**longer), rounds)}"
+            f"randomness. {_way_to_expand(request_of(**longer), rounds)}"
         )
     if isinstance(expected, CountTable):
         warnings += _forecast_notes(request_of(**arguments), expected, made.expected)
     return Advice(warnings, rounds)
 
 
-def _way_to_expand(made: Plan, request: Request, rounds: int | None) -> str:
+def _way_to_expand(request: Request, rounds: int | None) -> str:
     if rounds:
         return f"It would with `rounds={in_short(rounds)}`."
     if request.open_settings:
         return "No run of up to 1e15 rounds would."
-    cheaper = "`settings='best'`" + " `analysis='renyi'`" * (made.analysis == "geat")
-    advice = f"{cheaper} spends fewer bits" if made.gamma == 1 else "leave out `gamma`, to test less often"
-    return f"With these settings no number of rounds would: {advice}."
+    return f"With these settings no number of rounds would: {cheaper_inputs(request)}."
 
 
 def _forecast_notes(request: Request, counts: CountTable, fitted: Behaviour) -> list[str]:

@@ -165,7 +165,7 @@ class RenyiSearch:
             at[free] = coordinates
             draft, multipliers = self._against_pool(model(at))
             binding = np.flatnonzero(multipliers.max(axis=0) > 1e-7 * multipliers.max())
-            active, weights = Qubits(self._vectors[binding]), multipliers[:, binding] / multipliers.sum()
+            active, weights = self._pool[binding], multipliers[:, binding] / multipliers.sum()
 
             def lagrangian(near: Floats) -> float:
                 rows, bounds = (moved := model(near)).limits(active)

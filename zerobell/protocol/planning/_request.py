@@ -19,6 +19,8 @@ from zerobell.protocol.core._limits import (
 
 LEAST_GAMMA = 1e-9
 BEST = "best"
+CHOSEN = (BEST, "best-coins")
+"""The values of `settings` that leave them to the planner: any four probabilities, or two coins."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +30,9 @@ class Request:
     game: Game
     kind: Kind
     rounds: int
-    """With `bits`, only where the search for the fewest begins."""
+    """With `bits` or `until_expansion`, only where the search for the fewest begins."""
     bits: int | None = None
+    until_expansion: bool = False
     soundness: float = 2e-12
     abort_probability: float = 1e-3
     margin: float | None = None
@@ -126,7 +129,17 @@ class Request:
     @property
     def open_settings(self) -> bool:
         """Whether the planner chooses how often each setting occurs, and so what the inputs cost."""
-        return self.gamma is None or self.settings == BEST
+        return self.gamma is None or self.settings in CHOSEN
+
+    @property
+    def seeks_rounds(self) -> bool:
+        """Whether the planner is to find the fewest rounds."""
+        return self.bits is not None or self.until_expansion
+
+    @property
+    def cannot_expand(self) -> bool:
+        """Whether the inputs cost 2 bits a round, which is the most that the outputs hold."""
+        return self.all_test and self.settings == FAIR_COINS and not self.recycle_inputs
 
 
 def _needing_renyi(arguments: dict[str, Any]) -> str | None:
@@ -150,7 +163,11 @@ def request_of(
 ) -> Request:
     """Check the arguments of `plan`, without planning."""
     rest = {name: value for name, value in rest.items() if value is not None}
-    if (rounds is None) == (bits is None):
+    if rest.get("until_expansion"):
+        if rounds is not None or bits is not None:
+            given = "bits" if rounds is None else "rounds"
+            raise InputError(f"`until_expansion=True` finds the rounds itself, so `{given}` must go.")
+    elif (rounds is None) == (bits is None):
         raise InputError("give either `rounds`, or `bits` to find the fewest rounds that give so many.")
     if (source_bias := rest.pop("source_bias", None)) is not None:
         rest |= _of_one_source(source_bias, rest | {"settings": settings})
@@ -161,11 +178,11 @@ def request_of(
     if "gamma" in rest:
         rest["gamma"] = float(rest["gamma"])
     if settings is not None:
-        best = isinstance(settings, str) and settings == BEST
-        rest["settings"] = BEST if best else Settings(settings).chances  # type: ignore[arg-type]
+        chosen = isinstance(settings, str) and settings in CHOSEN
+        rest["settings"] = settings if chosen else Settings(settings).chances  # type: ignore[arg-type]
         rest.setdefault("gamma", 1.0)
     rest.setdefault("analysis", "renyi" if _needing_renyi(rest) else "geat")
-    start = min(max(10**5, rest["bits"]), 10**15) if rounds is None else _whole("rounds", rounds)
+    start = min(max(10**5, rest.get("bits", 0)), 10**15) if rounds is None else _whole("rounds", rounds)
     return Request(game=bell.game(game), kind=Kind(kind), rounds=start, **rest)
 
 
@@ -182,6 +199,7 @@ def _of_one_source(bias: float, given: dict[str, Any]) -> dict[str, Any]:
         "length": ("variable", "a weak seed is paid for only at a variable length"),
         "analysis": ("renyi", "a weak seed is paid for only in the Rényi analysis"),
         "extractor": (WEAK_SEED_FAMILY, f"each seed bit costs output, and {WEAK_SEED_FAMILY} takes fewest"),
+        "until_expansion": (False, "such a run gives better bits than it spends, and never more"),
         "recycle_inputs": (False, "the seed depends on the settings, so they cannot be hashed with it"),
     }
     for name, (value, reason) in implied.items():

@@ -1,4 +1,4 @@
-"""How many rounds a device needs. Every size named here has a proved plan behind it."""
+"""Proved plans: the best at a size, and the shortest for an aim. Each size named here has one behind it."""
 
 import math
 from dataclasses import replace
@@ -17,6 +17,23 @@ from zerobell.protocol.planning._request import Request
 
 # A plan made afresh at a named size searches again, and must not end just short of the one behind it.
 _ROOM = 1.04
+
+
+def best_plan(
+    forecaster: Forecaster, expectation: Expectation, request: Request, progress: Progress
+) -> Plan | None:
+    """Prove the search's best. If the proof loses all of its output, search again with that loss in mind."""
+    handicap = 0.0
+    for _ in range(3 if request.open_settings else 1):
+        progress("Choosing the protocol", 0, 0)
+        draft = forecaster.best(expectation, request, handicap)
+        if draft.output_rate <= 0:
+            break
+        made = assembled(request, draft.design(progress), expectation)
+        if made.output_bits > 0:
+            return made
+        handicap = draft.output_rate - min(float(made.entropy_bound), 0.0) / request.rounds
+    return None
 
 
 def shortest_plan(

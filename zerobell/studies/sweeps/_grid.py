@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from zerobell._errors import InputError
+from zerobell.protocol.planning import CHOSEN
 from zerobell.simulator.setups import PARAMETERS
 
 Value = float | str
@@ -72,13 +73,14 @@ def argument(name: str, value: Value) -> Any:
     """
     if name in SWITCHES:
         return value == "yes"
-    if name != "settings" or value == "best":
+    if name != "settings" or value in CHOSEN:
         return value
     try:
         chances = tuple(map(float, str(value).split("/")))
     except ValueError as error:
         raise InputError(
-            f"a sweep's `settings` are best, P for both coins, PX/PY or P00/P01/P10/P11. One is {value!r}."
+            f"a sweep's `settings` are best, best-coins, P for both coins, PX/PY or P00/P01/P10/P11. "
+            f"One is {value!r}."
         ) from error
     return chances * 2 if len(chances) == 1 else chances
 

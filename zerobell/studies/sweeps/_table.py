@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from zerobell._layout import rounded_down
+from zerobell._layout import duration, rounded_down, three_figures
 from zerobell.studies.sweeps._grid import Row, Value
 
 _MOST_SHOWN = 40
@@ -17,6 +17,8 @@ _FIGURES: dict[str, tuple[str, Callable[[Row], str]]] = {
     "output_bits": ("output bits", lambda row: f"{row['output_bits']:,}"),
     "aborts": ("aborts", lambda row: f"{row['aborts']:,} of {row['runs']:,}"),
     "bound": ("bound", lambda row: f"{row['bound']:.3g}"),
+    "seconds": ("time", lambda row: duration(row["seconds"])),
+    "bits_per_second": ("bits/s", lambda row: three_figures(row["bits_per_second"])),
 }
 _SHOWN = {
     "rate": ("rate", "attack", "inputs"),
@@ -44,7 +46,8 @@ def in_words(value: Value) -> str:
 
 def cells(parameters: Sequence[str], rows: Sequence[Row], headline: str) -> list[list[str]]:
     """Return a header, and then the first rows."""
-    figures = {name: _FIGURES[name] for name in _SHOWN[headline] if name not in parameters}
+    shown = [*_SHOWN[headline], *(name for name in ("seconds", "bits_per_second") if name in rows[0])]
+    figures = {name: _FIGURES[name] for name in shown if name not in parameters}
 
     def line(row: Row) -> list[str]:
         found = (_ABSENT if row[name] is None else show(row) for name, (_, show) in figures.items())

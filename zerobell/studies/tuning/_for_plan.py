@@ -16,7 +16,7 @@ from zerobell.studies.tuning._linear import families
 def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress: Progress) -> Floats:
     """Return the point with the best forecast, which is no worse than that of any of the `rivals`.
 
-    Where no point expands, it is the one with the most output. With `bits`, it needs the fewest rounds.
+    Where no point expands, it is the one with the most output. Where rounds are sought, it needs the fewest.
     """
     forecaster, common = Forecaster(), _commonest(request)
     starts = families(bench, common)
@@ -28,9 +28,9 @@ def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress
         winner = highest(bench, goal, starts, progress)
         if winner.height > 0 or request.recycle_inputs:
             break
-    if priced and not price and _forecast(forecaster, request, 1.0, bench.table(winner.point))[0] > 0:
+    request = _sized(forecaster, request, table := bench.table(winner.point))
+    if priced and not price and _forecast(forecaster, request, 1.0, table)[0] > 0:
         price = 1.0
-    request = _sized(forecaster, request, bench.table(winner.point))
     return highest(
         bench, partial(_forecast, forecaster, request, price), [winner.point, *rivals], progress
     ).point
@@ -66,8 +66,13 @@ def _at_inputs(forecaster: Forecaster, request: Request, common: Inputs, price: 
 
 
 def _sized(forecaster: Forecaster, request: Request, table: Floats) -> Request:
-    """Return the request at the number of rounds that this table needs for the bits asked for, if any."""
-    if request.bits is None:
+    """Return the request at the number of rounds that this table needs, if they are sought."""
+    if not request.seeks_rounds or (request.until_expansion and request.cannot_expand):
         return request
-    found = forecaster.shortest(Expectation.of(Behaviour(table), request), request, request.bits, 0.0)
-    return found[0] if found else request
+    expectation = Expectation.of(Behaviour(table), request)
+    if request.bits:
+        found = forecaster.shortest(expectation, request, request.bits, 0.0)
+        return found[0] if found else request
+    # At the very edge of expansion, a search could as well slide to the protocol that claims nothing.
+    found = forecaster.shortest(expectation, request, 1, 1.0)
+    return replace(request, rounds=min(found[0].rounds * 5 // 4, 10**15)) if found else request

@@ -43,7 +43,8 @@ def _best_for_bits(
     given = {
         name: value for name, value in arguments.items() if value is not None and name not in ("game", "kind")
     }
-    request = request_of(game=game, kind=kind, **given) if given.keys() & {"rounds", "bits"} else None
+    sized = given.keys() & {"rounds", "bits", "until_expansion"}
+    request = request_of(game=game, kind=kind, **given) if sized else None
     if not request and (others := given.keys() - {"inputs", "entropy", "nodes", "solver"}):
         raise InputError(
             f"`tuned_for` has {min(others)}, which a rate does not take. A plan needs rounds or bits."
