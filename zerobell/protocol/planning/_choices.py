@@ -70,7 +70,8 @@ def rarer(request: Request, settings: Settings, by: float) -> Request:
         gamma = min(max(rounded(by * settings.gamma), LEAST_GAMMA), 0.9)
         return replace(request, gamma=gamma, inputs=settings.inputs)
     if len(settings.chances) == 2:
-        lesser = [settings.bias + by * (min(p, 1 - p) - settings.bias) for p in settings.chances]
+        # The rarest setting goes as the product of the two coins.
+        lesser = [settings.bias + math.sqrt(by) * (min(p, 1 - p) - settings.bias) for p in settings.chances]
         pairs = zip(settings.chances, (min(rounded(p), 0.5) for p in lesser), strict=True)
         return replace(request, settings=tuple(q if p <= 0.5 else round(1 - q, 15) for p, q in pairs))
     common = int(np.argmax(settings.chances))
