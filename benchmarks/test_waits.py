@@ -12,11 +12,11 @@ from test_certify import drawn, measured
 RELEASE = "a2f6a96"
 RECORDS = {"rigetti_aspen_m3": 400_000, "curby_march": 15_000_000}
 PHOTONS = "--source spdc --modes 1000 --efficiency 0.82 --visibility 0.995 --optimise-for bits"
-BITS, NET, RATE = r"Accepted: ([\d,]+)", r"Net rate +(\S+)", r"Proved +at least (\S+)"
+BITS, NET, RATE = r"Accepted: ([\d,]+)", r"Net (?:rate|gain) +(\S+)", r"Proved +at least (\S+)"
 
 # Each command, and where its figure stands.
 COMMANDS = {
-    "run": BITS,
+    "run": NET,
     "plan --length variable --settings best": NET,
     "rate --class 2a --efficiency 0.98": RATE,
     "certify ../rigetti_aspen_m3.npy": BITS,
@@ -45,4 +45,4 @@ def test_the_eight_take_two_fifths_of_the_time_of_the_release_and_give_as_much(t
     print(f"\n{seconds.sum() / earlier_seconds.sum():.0%} of the time")
     assert seconds.sum() <= 0.4 * earlier_seconds.sum()
     assert (seconds < earlier_seconds).all()
-    assert (figures >= 0.995 * earlier_figures).all()
+    assert (figures >= earlier_figures - 0.005 * abs(earlier_figures)).all()

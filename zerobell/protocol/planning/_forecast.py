@@ -56,8 +56,8 @@ class Forecaster:
         rivals = [found]
         if not request.recycle_inputs:
             rivals += self._leaner(expectation, request, handicap)
-            if request.gamma is None and request.inputs is None:
-                rivals.append(self.search(expectation, replace(request, gamma=1.0), 0.0))
+            if request.inputs is None:
+                rivals.append(self.search(expectation, replace(request, gamma=1.0, settings=FAIR_COINS), 0.0))
         useful = [d for d in rivals if d.output_rate > handicap + _LEAN / 2 * d.size_cost]
         return max(useful, key=net_rate) if useful else self.search(expectation, request, 0.0)
 

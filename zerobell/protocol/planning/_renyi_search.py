@@ -22,9 +22,11 @@ from zerobell.protocol.planning._draft import Design, Draft, net_rate, rounded
 from zerobell.protocol.planning._renyi_model import RenyiModel
 from zerobell.protocol.planning._request import Request
 
-_MOST_STEPS = 70
+_MOST_STEPS = 90
 _POOL = 240
-_STRIDE = 0.7
+_STRIDE, _LEAST_STRIDE = 0.7, 0.15
+_HOLES, _LEAST_HOLES = 0.1, 0.005
+"""How far a strategy may break the factor before a step, as a share of the entropy: at first, and at last."""
 _CLOSE = 1e-3
 _DIFFERENCE = 1e-4
 _BETA_BOUNDS = (math.log(1e-12), math.log(0.6))
@@ -109,14 +111,12 @@ class RenyiSearch:
         """Return the best point. The pool's value only ever falls, so stop once it cannot get `above`."""
         self._sharpen(model(point))
         draft, multipliers = self._against_pool(model(point))
-        stride, settled, step = _STRIDE, 0, np.zeros(len(point))
+        stride, holes, step = _STRIDE, _HOLES, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
-            broken = self._challenge(draft, multipliers, fresh=10 if settled else 4) / draft.scale
-            hoped, (draft, multipliers) = draft, self._against_pool(model(point))
-            fall = (hoped.output_rate - draft.output_rate) / draft.scale
+            broken = self._challenge(draft, multipliers, fresh=4 if holes == _HOLES else 8) / draft.scale
+            draft, multipliers = self._against_pool(model(point))
             # While the pool has large holes, its slopes mean little.
-            if broken > 0.1 and net_rate(draft, price) > above:
-                settled = 0
+            if broken > holes and net_rate(draft, price) > above:
                 continue
             low, high = np.maximum(bounds[0], point - stride), np.minimum(bounds[1], point + stride)
             last, step = step, self._step(model, point, low, high, price, draft.scale) - point
@@ -127,12 +127,10 @@ class RenyiSearch:
                 # Once the output is gone, fewer tests only lead on to the protocol that claims nothing.
                 if draft.output_rate < 0 and step[2:].sum() < 0 and step[0] > -0.1:
                     break
-                settled = 0
                 continue
-            stride /= 2
-            settled = settled + 1 if max(fall, rise) < _CLOSE else 0
-            if settled == 2 or net_rate(draft, price) < above:
+            if (holes == _LEAST_HOLES and rise < _CLOSE / 2) or net_rate(draft, price) < above:
                 break
+            stride, holes = max(stride / 2, _LEAST_STRIDE), max(holes / 5, _LEAST_HOLES)
         return point, draft
 
     def _sharpen(self, model: RenyiModel) -> None:
