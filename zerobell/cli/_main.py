@@ -1,6 +1,8 @@
 """Dispatch to a subcommand, and turn its answer into output and an exit status."""
 
 import errno
+import atexit
+import gc
 import json
 import os
 import signal
@@ -106,6 +108,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 when it is done, 1 for an honest no, and 2 for bad input."""
     if argv is None:
         _clean_up_when_killed()
+        # At exit, Python would spend a fifth of a second looking for garbage among the libraries.
+        atexit.register(gc.freeze)
         choose_encodings()
     try:
         return _respond(sys.argv[1:] if argv is None else list(argv))

@@ -23,6 +23,8 @@ from zerobell.certification.solvers._sdp import Problem, Solution
 
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
+_LARGE = 1000
+"""The rows of all blocks together from which a second thread pays."""
 _REACH = 100
 """A point is a good start while a new utility widens its gap at most so many times."""
 _DELICATE = 1e-4
@@ -66,7 +68,9 @@ class _Path:
         self.scores = np.zeros(len(self.on_shared))
 
     def each(self, work: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
-        """Map the work over the columns, with the first half in a second thread."""
+        """Map the work over the columns, with the first half in a second thread if that pays."""
+        if self.order < _LARGE:
+            return list(map(work, *columns))
         jobs, half = list(zip(*columns, strict=True)), len(columns[0]) // 2
         first = self._helper.submit(list, starmap(work, jobs[:half]))
         second = list(starmap(work, jobs[half:]))
