@@ -44,7 +44,7 @@ def test_the_page_has_the_verdict_tests_counts_budget_and_assumptions(accepted, 
     numbers = [accepted.output_bits, *accepted.counts.counts, *(int(test.threshold) for test in plan.tests)]
     words = ["Accepted", "no secret", *accepted.assumptions, *(label for label, _ in plan.budget)]
     assert [item for item in [*words, *(f"{n:,}" for n in numbers)] if item not in page.text] == []
-    assert (len(page.marked("zero")), len(page.marked("passed"))) == (2, len(plan.tests))
+    assert (len(page.marked("zero")), len(page.marked("passed"))) == (2, len(plan.tests) + 2)
 
 
 def test_the_budget_is_drawn_to_scale(accepted, tmp_path):
@@ -115,11 +115,11 @@ def test_the_budget_stays_readable_when_the_inputs_cost_far_more_than_the_output
     result = in_stretches(variable_plan, [100, 10_000])
     result = replace(result, input_bits=1000 * result.output_bits)
     page = Page(result, tmp_path)
-    widths = [float(rect["width"].rstrip("%")) for tag, rect in page.tags if tag == "rect"]
+    widths = [float(rect["width"].rstrip("%")) for tag, rect in page.tags if tag == "rect" and "y" not in rect]
     assert (widths[0], widths[-4]) == pytest.approx((100, 100 * result.output_bits / result.score), abs=0.01)
     assert "cost 1,000 times the output" in page.text
 
 
 def test_a_run_that_earned_nothing_has_no_chart_and_no_evidence(variable_plan, tmp_path):
     page = Page(in_stretches(variable_plan, [1000, 10**5], simulator.classical("0011").behaviour), tmp_path)
-    assert ("p = 1" in page.text, page.marked("growth"), "Abort tests" in page.text) == (True, [], False)
+    assert ("p = 1" in page.text, page.marked("earned"), "Abort tests" in page.text) == (True, [], False)
