@@ -83,7 +83,8 @@ def test_a_seed_fixes_the_bits_and_its_three_streams_are_separate():
     assert same(first, run(seed=2)) == [False, False, False]
     assert same(first, run(seed=1, hash_seed=BitSource.seeded(5))) == [True, False, False]
     assert same(first, run(seed=1, input_source=BitSource.seeded(5))) == [False, True, False]
-    assert run()[0] != run()[0]
+    # An unseeded run may abort, and then has only its counts.
+    assert len({protocol.run(small_plan("local"), FLIPPED).counts.counts for _ in range(2)}) == 2
 
 
 def test_each_run_reports_its_own_share_of_one_source():

@@ -95,3 +95,19 @@ def test_the_best_settings_of_a_very_long_run_recycle_no_worse_than_fair_coins()
         for choice in ({"settings": "best"}, {"gamma": 1})
     )
     assert best > 0.997 * fair
+
+
+def test_the_search_ends_at_the_same_rate_whatever_its_luck(monkeypatch):
+    """Another processor's rounding changes the path of a search as another seed does."""
+    rates, generator = [], np.random.default_rng
+    for seed in range(3):
+        monkeypatch.setattr(np.random, "default_rng", lambda _, seed=seed: generator(seed))
+        rates.append(plan(noisy(0.999), kind="blind", rounds=1e9, settings="best-coins").net_rate)
+    assert min(rates) > 0.998 * max(rates) > 0
+
+
+@pytest.mark.parametrize("settings", ["best", "best-coins"])
+def test_chosen_settings_lose_no_more_than_fair_coins_in_a_very_short_run(settings):
+    options = {"kind": "blind", "rounds": 2000, "length": "variable"}
+    fair = plan(noisy(0.999), gamma=1, **options)
+    assert plan(noisy(0.999), settings=settings, **options).net_rate >= fair.net_rate - 0.002
