@@ -24,8 +24,7 @@ class Settings:
     A round is a test with probability `gamma`, and otherwise uses `inputs`. A test draws its setting by
     `chances`: two numbers are each party's probability of input 1, and four are the probabilities of 00, 01,
     10 and 11, divided by their exact sum. Each of two coins may be off by up to `bias`. With
-    `one_source`, a single source of that bias draws x, then y, and in the end the hash seed. Rounds
-    are `sifted` if they are what a key keeps of a lopsided coin of Alice's, beside rounds that are no tests.
+    `one_source`, a single source of that bias draws x, then y, and in the end the hash seed.
 
     >>> Settings((0.25, 0.5)).shares
     (Fraction(3, 8), Fraction(3, 8), Fraction(1, 8), Fraction(1, 8))
@@ -36,7 +35,6 @@ class Settings:
     gamma: float = 1.0
     inputs: Inputs | None = None
     one_source: bool = False
-    sifted: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chances", _checked_chances(self.chances))
@@ -51,15 +49,10 @@ class Settings:
             raise InputError(f"`settings_bias` must be at least 0 and below {room:g}. It is {self.bias}.")
         if self.bias and not self.all_test:
             raise InputError("`settings_bias` needs `gamma=1`: a spot-checking run draws its own settings.")
-        if not (self.fair or self.all_test or (self.sifted and self.chances[1:] == FAIR_COINS[1:])):
+        if not (self.fair or self.all_test):
             raise InputError("with `settings` every round is scored, so `gamma` must go.")
         if self.one_source and not (self.bias and self.fair):
             raise InputError("one source for the settings and the seed must have a bias about fair bits.")
-
-    @classmethod
-    def of_any(cls, chances: tuple[float, ...], gamma: float, inputs: Inputs | None) -> "Settings":
-        """Return settings without a bias, which are sifted if they must be."""
-        return cls(chances, 0.0, gamma, inputs, sifted=inputs is not None and tuple(chances) != FAIR_COINS)
 
     @property
     def all_test(self) -> bool:
@@ -70,6 +63,19 @@ class Settings:
     def fair(self) -> bool:
         """Whether a test's inputs are two fair coins, but for any bias."""
         return self.chances == FAIR_COINS
+
+    @property
+    def separable(self) -> bool:
+        """Whether each station can draw its inputs alone, with a coin of its own."""
+        independent = self.shares[0] * self.shares[3] == self.shares[1] * self.shares[2]
+        return self.all_test and independent and not self.one_source
+
+    @property
+    def needs(self) -> str:
+        """What the stations need to draw these inputs, in words."""
+        if not self.all_test:
+            return "need a shared, secret choice of the rounds that test"
+        return "each needs only a coin of its own" if self.separable else "need one source for both inputs"
 
     @cached_property
     def shares(self) -> Shares:

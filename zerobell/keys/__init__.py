@@ -1,6 +1,6 @@
 """Device-independent key distribution: from two labs' records to one shared secret."""
 
-from zerobell.bell import Link
+from zerobell.bell.links import Link
 from zerobell.keys._exchange import Party, usual_timeout
 from zerobell.keys._network import connect, listen
 from zerobell.keys._recheck import check_records

@@ -9,7 +9,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from zerobell._errors import RefusalError
-from zerobell.bell import KEY_CLASS, KEY_SETTING, Bytes, Rounds
+from zerobell.bell import Bytes, Rounds
+from zerobell.bell.links import KEY_CLASS, KEY_SETTING
 from zerobell.protocol import Plan
 from zerobell.protocol.rounds import Recorded
 

@@ -18,7 +18,8 @@ from zerobell import extractor
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.bell import KEY_CLASS, KEY_SETTING, Bytes
+from zerobell.bell import Bytes
+from zerobell.bell.links import KEY_CLASS, KEY_SETTING
 from zerobell.certification.proof import REPLY_BITS
 from zerobell.extractor.bits import Bits, bytes_for
 from zerobell.keys import _counts, correction

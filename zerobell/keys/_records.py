@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from zerobell._documents import brief, open_stored
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
-from zerobell.bell import KEY_SETTING, LOST, Bytes
+from zerobell.bell import Bytes
+from zerobell.bell.links import KEY_SETTING, LOST
 
 _HEADINGS = {"alice": b"x,a", "bob": b"y,b"}
 _RULES = {"alice": "x and a must be 0 or 1", "bob": "y must be 0, 1 or 2, and b 0 or 1, or 2 (lost) at y = 2"}

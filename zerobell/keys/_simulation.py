@@ -11,7 +11,8 @@ import numpy as np
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress, silent
-from zerobell.bell import KEY_SETTING, Behaviour, Inputs, Kind, Link
+from zerobell.bell import Behaviour, Inputs, Kind
+from zerobell.bell.links import KEY_SETTING, Link
 from zerobell.keys._exchange import Party
 from zerobell.keys._records import Record
 from zerobell.keys._wire import hang_up

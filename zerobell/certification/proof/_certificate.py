@@ -22,6 +22,7 @@ from zerobell._documents import (
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.bell import FAIR_COINS, Inputs, Kind
+from zerobell.bell.links import Sifted
 from zerobell.certification.proof._claims import Factor, Tradeoff
 from zerobell.certification.proof._constraints import least
 from zerobell.certification.proof._guessing import Guessing
@@ -164,7 +165,9 @@ class Certificate:
     def version(self) -> int:
         """The earliest version of the format that can hold the claim."""
         claim = self.claim
-        if self.preprocessing or (isinstance(claim, Factor) and (claim.one_source or claim.settings.sifted)):
+        if self.preprocessing or (
+            isinstance(claim, Factor) and (claim.one_source or isinstance(claim.settings, Sifted))
+        ):
             return 3
         if isinstance(claim, Factor):
             return 2 if claim.kind is Kind.BLIND or not claim.settings.fair else 1

@@ -18,6 +18,7 @@ from zerobell.bell import (
     Shares,
     sixteen_numbers,
 )
+from zerobell.bell.links import kept_settings
 from zerobell.certification.proof._blocks import Outcome, outcome_of, outcomes_at
 from zerobell.certification.proof._intervals import Interval, interval, iv
 from zerobell.certification.proof._verifier import Objective
@@ -135,7 +136,7 @@ class Factor:
     def settings(self) -> Settings:
         """How the inputs are drawn."""
         if self.kind is Kind.LOCAL and not (self.settings_bias or self.one_source):
-            return Settings.of_any(self.chances, self.gamma, self.inputs)
+            return kept_settings(self.chances, self.gamma, self.inputs)
         return Settings(self.chances, self.settings_bias, self.gamma, self.inputs, self.one_source)
 
     def results(self, shares: Shares) -> list[RoundResult]:

@@ -4,6 +4,7 @@ from zerobell.certification.relaxation._fit import nearest_quantum
 from zerobell.certification.relaxation._guessing import guessing_problem, prove_guessing
 from zerobell.certification.relaxation._problem import multipliers
 from zerobell.certification.relaxation._prover import (
+    Trail,
     forecast_factor,
     prove_factor,
     prove_neutral,
@@ -18,6 +19,7 @@ from zerobell.certification.relaxation._sizes import LEVELS, Size, check_nodes, 
 __all__ = [
     "LEVELS",
     "Size",
+    "Trail",
     "check_nodes",
     "check_reachable",
     "forecast_factor",

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from zerobell.bell import KEY_CLASS, Floats
+from zerobell.bell import Floats
+from zerobell.bell.links import KEY_CLASS
 from zerobell.keys.correction._code import LANES
 from zerobell.keys.correction._degrees import best_degrees
 from zerobell.keys.correction._parties import (

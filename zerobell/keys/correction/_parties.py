@@ -10,7 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import entr
 
-from zerobell.bell import KEY_CLASS, Bytes, Floats
+from zerobell.bell import Bytes, Floats
+from zerobell.bell.links import KEY_CLASS
 from zerobell.keys.correction._code import Code, Indices
 from zerobell.keys.correction._decoder import Decoder
 from zerobell.protocol.core import KeyTerms

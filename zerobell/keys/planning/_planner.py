@@ -9,7 +9,8 @@ from typing import Any
 from zerobell import bell
 from zerobell._errors import InputError
 from zerobell._progress import Progress, silent
-from zerobell.bell import Link, Relabelling
+from zerobell.bell import Relabelling
+from zerobell.bell.links import Link
 from zerobell.certification import relaxation
 from zerobell.certification.proof import check_preprocessing, exchange_error, float_below
 from zerobell.keys import correction

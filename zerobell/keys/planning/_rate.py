@@ -11,7 +11,8 @@ from zerobell._errors import InputError
 from zerobell._html import html_table
 from zerobell._layout import Row, aligned, rounded_down, rounded_up
 from zerobell._progress import Progress, silent
-from zerobell.bell import Behaviour, Floats, Inputs, Kind, Link
+from zerobell.bell import Behaviour, Floats, Inputs, Kind
+from zerobell.bell.links import Link
 from zerobell.certification import Certificate, relaxation
 from zerobell.certification.proof import (
     FullStatistics,

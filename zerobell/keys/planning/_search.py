@@ -12,7 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import entr, expit, logit
 
-from zerobell.bell import Floats, Inputs, Kind, Link, Settings
+from zerobell.bell import Floats, Inputs, Kind, Settings
+from zerobell.bell.links import Link, kept_settings
 from zerobell.certification import Factor, relaxation
 from zerobell.certification.solvers import Utility
 from zerobell.keys.correction import overhead
@@ -41,7 +42,7 @@ class Draft:
     def settings(self) -> Settings:
         """Those of the rounds that are scored."""
         chances = (round(1 - self.other, 15) if self.link.x else self.other, 0.5)
-        return Settings.of_any(chances, self.gamma, Inputs(self.link.x, 0))
+        return kept_settings(chances, self.gamma, Inputs(self.link.x, 0))
 
     @property
     def kept(self) -> float:

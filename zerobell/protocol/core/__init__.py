@@ -7,11 +7,14 @@ from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, Plan
 from zerobell.protocol.core._recount import check_rounds, counted
 from zerobell.protocol.core._room import seed_bits
 from zerobell.protocol.core.results._caveats import check_fresh, check_quantum
+from zerobell.protocol.core.results._result import BOTH_KEYS, KEY
 from zerobell.protocol.core.results._result_file import read_stamped
 from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch, terms_of
 from zerobell.protocol.core.results._summary import as_text, chsh_text
 
 __all__ = [
+    "BOTH_KEYS",
+    "KEY",
     "MOST_ROUNDS",
     "SECRET_BITS",
     "WEAK_SEED_FAMILY",

@@ -4,14 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from zerobell._documents import Document
 from zerobell._errors import InputError
 from zerobell._layout import Row
-from zerobell.bell import Floats, Link, Settings
+from zerobell.bell import Floats, Settings
+from zerobell.bell.links import Link, kept_settings
 from zerobell.certification.proof import key_deductions
+from zerobell.protocol.rounds import Schedule
 
 WORD = 64
 """A syndrome grows by whole words of so many bits."""
@@ -84,6 +87,20 @@ class KeyTerms:
         return key_deductions(
             counts, syndrome_bits=sent, tag_bits=self.tag_bits, tries=tries or self.mean_tries
         )
+
+
+class KeySchedule(Schedule):
+    """A key's string is Alice's outputs alone."""
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The distribution of a scored round's inputs."""
+        return kept_settings(self.chances, self.gamma, self.inputs)
+
+    @cached_property
+    def sections(self) -> dict[str, int]:
+        """The one part of the hashed string, with its length."""
+        return {"alice": self.rounds}
 
 
 def kept_share(settings: Settings, own_settings: bool) -> Fraction:

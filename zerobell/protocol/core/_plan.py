@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
+from statistics import NormalDist
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from zerobell import extractor
 from zerobell._documents import Document
 from zerobell._errors import InputError
 from zerobell._html import html_table
+from zerobell._layout import three_figures
 from zerobell._storage import AnyPath
-from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Link, Relabelling, Settings
+from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Settings
+from zerobell.bell.links import Link, Sifted
 from zerobell.certification import Certificate, ProofError
 from zerobell.certification.proof import (
     HASHING_GAIN,
@@ -27,7 +30,7 @@ from zerobell.certification.proof import (
 from zerobell.protocol._tails import count_above, score_below
 from zerobell.protocol.core import _key_terms, _plan_file, _round_results
 from zerobell.protocol.core._abort import AbortTest, Verdict
-from zerobell.protocol.core._key_terms import SECRET_BITS, KeyTerms
+from zerobell.protocol.core._key_terms import SECRET_BITS, KeySchedule, KeyTerms
 from zerobell.protocol.core._limits import (
     WEAK_SEED_FAMILY,
     check_extractor,
@@ -108,11 +111,11 @@ class Plan:
     def _check_key(self) -> None:
         settings = self.settings
         if self.key is None:
-            if self.preprocessing or settings.sifted:
+            if self.preprocessing or isinstance(settings, Sifted):
                 raise InputError("only a key can have preprocessing, or a lopsided coin beside γ < 1.")
             return
         if (self.kind, self.length, self.recycle_inputs) != (Kind.LOCAL, "variable", False) or (
-            settings.all_test or (settings.sifted and not self.key.own_settings)
+            settings.all_test or (isinstance(settings, Sifted) and not self.key.own_settings)
         ):
             raise InputError(
                 "a key needs a local factor with γ < 1, a variable length, inputs that are not recycled, and "
@@ -185,7 +188,7 @@ class Plan:
     def schedule(self) -> Schedule:
         """The part of the plan that the engine needs."""
         drawn = self.gamma, self.device_inputs, self.kind, self.settings.chances
-        return Schedule(self.rounds, *drawn, self.recycle_inputs, alice_alone=self.key is not None)
+        return (KeySchedule if self.key else Schedule)(self.rounds, *drawn, self.recycle_inputs)
 
     @property
     def scores(self) -> tuple[Fraction, ...]:
@@ -384,24 +387,32 @@ class Plan:
         if self.key:
             return self._key_rows(self.key)
         analysis = "GEAT" if self.analysis == "geat" else "Rényi analysis"
-        output, net, failing = (
-            f"{self.output_bits:,} bits",
-            f"{self.net_rate:#.5g} bits per round",
-            "Honest aborts",
-        )
+        output, net = f"{self.output_bits:,} bits", f"{self.net_rate:#.5g} bits per round"
+        risk, spread = self.abort_probability, self.output_spread
+        failing = f"at most {risk:.3g} of runs" if risk > 1e-100 else "practically none"
         if self.length == "variable":
-            output = f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, as the score decides"
-            net, failing = f"{net} on average, ± {self.output_spread / self.rounds:.2g}", "Empty runs"
+            net = f"{net} on average, ± {spread / self.rounds:.2g}"
+            output = f"{self.output_bits:,} ± {spread:,.0f} bits, as the score decides"
+            if self.output_bits < 2 * spread:
+                most = three_figures(self.output_bits + 2 * spread)
+                output = f"{self.output_bits:,} bits at the mean score, and from 0 to about {most} by luck"
+            if risk > 0.25 and spread:
+                # The bound says little here, so the normal approximation speaks.
+                failing = f"roughly {max(0.01, NormalDist(self.output_bits, spread).cdf(1)):.0%} of runs"
         seed_cost = float(self.deductions(self.rounds).get("Weak seed", 0))
         rows = [
             ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
             ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
+            ("Stations", self.settings.needs),
             ("Relabelling", str(self.relabelling)),
             *(
                 ("Abort test", f"{t.name}: at {'least' if t.at_least else 'most'} {t.threshold:,.0f}")
                 for t in self.tests
             ),
-            (failing, f"at most {self.abort_probability:.3g} of runs, at S = {self.expected.chsh:.4f}"),
+            (
+                "Honest aborts" if self.length == "fixed" else "Empty runs",
+                f"{failing}, at S = {self.expected.chsh:.4f}",
+            ),
             ("Output", f"{output}, at soundness {self.soundness:g}"),
             ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),
             ("Net rate", net) if not self.source_bias else ("Weak seed", f"costs {seed_cost:,.0f} bits"),

@@ -18,9 +18,7 @@ RESULT = "result.json"
 REPORT = "report.html"
 SERIES = "blocks.json"
 MARKS = "marks.json"
-KEY = "key.bin"
-BOTH_KEYS = ("alice.key", "bob.key")
-FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT, KEY, *BOTH_KEYS)
+FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
 
 
 def check_free(folder: Path) -> None:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from zerobell import extractor
 from zerobell._errors import InputError
-from zerobell.bell import CountTable, Link
+from zerobell.bell import CountTable
+from zerobell.bell.links import Link
 from zerobell.certification.proof import HASHING_GAIN
 from zerobell.protocol.core._abort import Verdict
 from zerobell.protocol.core._key_terms import SECRET_BITS

@@ -16,9 +16,7 @@ from zerobell.protocol.core.results import _result_file, _summary
 from zerobell.protocol.core.results._plan_store import PlanStore
 from zerobell.protocol.core.results._public import PublicResult
 from zerobell.protocol.files import (
-    BOTH_KEYS,
     HASH_SEED,
-    KEY,
     OUTPUT,
     PLAN,
     REPORT,
@@ -29,6 +27,8 @@ from zerobell.protocol.files import (
     with_checksums,
 )
 from zerobell.protocol.hashing._seeds import load_seed, save_seed
+
+KEY, BOTH_KEYS = "key.bin", ("alice.key", "bob.key")
 
 
 def _no_bits() -> Bytes:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
-from zerobell.bell._cells import CELLS, Floats
+from zerobell.bell._cells import CELLS, Floats, Inputs
+from zerobell.bell._settings import FAIR_COINS, Settings
 from zerobell.bell._tables import Behaviour, CountTable
 
 KEY_SETTING = 2
@@ -15,6 +16,25 @@ KEY_CLASS = 4
 """A key round's place among a link's tables. A test's is 2x + y."""
 LOST = 2
 """What Bob records at y = 2 for a particle that he has lost. In a test he must answer 0 or 1."""
+
+
+class Sifted(Settings):
+    """The settings of the rounds that a key keeps, where Alice draws by a lopsided coin of her own.
+
+    Only the stations can draw them, so nothing else may pair such a coin with γ < 1.
+    """
+
+    def __post_init__(self) -> None:
+        Settings(FAIR_COINS, self.bias, self.gamma, self.inputs, self.one_source)
+        object.__setattr__(self, "chances", Settings(self.chances).chances)
+        if self.chances[1:] != FAIR_COINS[1:]:
+            raise InputError(f"beside γ < 1 only Alice's coin may be lopsided, and they are {self.chances}.")
+
+
+def kept_settings(chances: tuple[float, ...], gamma: float, inputs: Inputs | None) -> Settings:
+    """Return settings without a bias, which are `Sifted` if they must be."""
+    plain = inputs is None or Settings(chances).fair
+    return (Settings if plain else Sifted)(chances, 0.0, gamma, inputs)
 
 
 @dataclass(frozen=True, init=False)
