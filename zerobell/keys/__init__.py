@@ -1,12 +1,13 @@
 """Device-independent key distribution: from two labs' records to one shared secret."""
 
 from zerobell.bell.links import Link
-from zerobell.keys._exchange import Party, usual_timeout
+from zerobell.keys._exchange import Party
 from zerobell.keys._network import connect, listen
 from zerobell.keys._recheck import check_records
 from zerobell.keys._records import Record
 from zerobell.keys._simulation import run, simulate
-from zerobell.keys.planning import KeyRate, plan, rate
+from zerobell.keys._tables import read_link
+from zerobell.keys.planning import KeyRate, plan, rate, station_settings
 
 __all__ = [
     "KeyRate",
@@ -18,7 +19,8 @@ __all__ = [
     "listen",
     "plan",
     "rate",
+    "read_link",
     "run",
     "simulate",
-    "usual_timeout",
+    "station_settings",
 ]

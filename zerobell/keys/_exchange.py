@@ -36,11 +36,6 @@ _GREETING = struct.Struct(">BB?QQ32s16s")
 _REPLY_TIMES = [2 ** (k / 4) / 1000 for k in range(2 ** (REPLY_BITS - 1))]
 
 
-def usual_timeout(rounds: int) -> float:
-    """Return the seconds that a party waits for a message, unless it is told otherwise."""
-    return float(60 + rounds // 10**5)
-
-
 class Party:
     """Alice or Bob, as the record says. Making one checks all that can be checked alone, and spends nothing.
 
@@ -63,6 +58,11 @@ class Party:
         self._simulated = self.record.simulated or self._bits.pseudorandom
 
     @property
+    def usual_timeout(self) -> float:
+        """The seconds to wait for a message, unless others are given: 60, and 1 for each 100,000 rounds."""
+        return float(60 + len(self.record) // 10**5)
+
+    @property
     def _terms(self) -> KeyTerms:
         assert self.plan.key
         return self.plan.key
@@ -82,7 +82,7 @@ class Party:
 
         Args:
             stream: a socket, or any object with `read(count)` and `write(bytes)`. Close it afterwards.
-            timeout: the seconds to wait for a message: by default 60, and 1 more for each 100,000 rounds.
+            timeout: the seconds to wait for a message, by default `usual_timeout`.
             strict: refuse counts that signal. Otherwise the result says first that they void its guarantee.
             facts: what the lab wants the result to say of the experiment, as text.
             progress: called with a stage's name, its steps done, and its steps in all.
@@ -90,7 +90,7 @@ class Party:
         Raises:
             RefusalError: for a peer that is silent, differs or is not authentic, and for rounds that fail.
         """
-        wire = Wire(stream, self._side, usual_timeout(len(self.record)) if timeout is None else timeout)
+        wire = Wire(stream, self._side, self.usual_timeout if timeout is None else timeout)
         progress("Greeting the peer", 0, 0)
         pads = self._greet(wire)
         self._spending.spend_record()

@@ -11,6 +11,7 @@ from zerobell._storage import AnyPath, whole_file
 from zerobell.bell import CELLS, SETTINGS, Floats
 from zerobell.certification import evidence
 from zerobell.protocol import Plan, Result
+from zerobell.protocol.core import drawing_rows
 from zerobell.report._charts import Bar, Curve, curve, gauge, waterfall
 from zerobell.report._evidence import chsh_over_time, stretch_rows
 from zerobell.report._sources import REFERENCES, theorems
@@ -136,6 +137,7 @@ def _page(result: Result) -> str:
         state=state if result.accepted else "aborted",
         checks=result.to_dict()["checks"],
         stretches=stretches,
+        drawing=result.plan.key and drawing_rows(result.plan.settings, result.plan.key.own_settings),
         trace=chsh_over_time(stretches),
         theorems=theorems(result),
         references=REFERENCES,

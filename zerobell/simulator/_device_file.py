@@ -17,7 +17,16 @@ from zerobell.simulator.strategies import Strategy
 
 _VERSION = 1
 _LARGEST = 2**20
-_PLAIN = ("no_click", "optimise_strategy", "optimise_for", "source", *NUMBERS, "adversary")
+_PLAIN = (
+    "no_click",
+    "optimise_strategy",
+    "optimise_for",
+    "source",
+    *NUMBERS,
+    "adversary",
+    "key_input",
+    "key_table",
+)
 _KEYS = ("format", "version", "counts", "behaviour", "state", "angles", *_PLAIN)
 
 

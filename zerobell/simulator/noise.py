@@ -24,6 +24,8 @@ _PROBABILITY = (0, 1, "lie from 0 to 1")
 _RANGES = {
     "misalignment": _ANGLE,
     "drift": _ANGLE,
+    "key_angle": _ANGLE,
+    "qber": (0, 0.5, "lie from 0 to 0.5"),
     "squeezing": (0, 3, "lie from 0 to 3"),
     "mean_pairs": (0, 100, "lie from 0 to 100"),
     "modes": (1, 1e9, "be a whole number from 1 to 1e9"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from zerobell._errors import InputError
 from zerobell.bell import Behaviour, CountTable
+from zerobell.bell.links import Link, white_noise
 from zerobell.simulator._photons import PHOTON_NUMBERS, PhotonPairs, check_pump
 from zerobell.simulator._quantum import QuantumDevice
 from zerobell.simulator.changing import DriftingDevice
@@ -29,8 +30,8 @@ ADVERSARIES = ("classical", "memory", "share", "burst", "coast", "optimal")
 
 STEADY = tuple(field.name for field in fields(Noise))
 DRIFTS = ("drift", "final_visibility", "final_efficiency")
-NUMBERS = (*STEADY, *DRIFTS, *PHOTON_NUMBERS, "cheat_share")
-SHARED = ("visibility", "final_visibility", *PHOTON_NUMBERS, "cheat_share")
+NUMBERS = (*STEADY, *DRIFTS, *PHOTON_NUMBERS, "cheat_share", "qber", "key_angle")
+SHARED = ("visibility", "final_visibility", *PHOTON_NUMBERS, "cheat_share", "qber", "key_angle")
 """The numbers that have one value, not one for each party."""
 
 PARAMETERS = (
@@ -83,6 +84,15 @@ class Setup:
     adversary: str | None = None
     cheat_share: float | None = None
 
+    key_input: int | None = None
+    """Alice's input in a key round. One of the next three says what Bob then sees at y = 2."""
+    key_angle: float | None = None
+    """His axis, as in a `Strategy`. By default it is the best."""
+    qber: float | None = None
+    """How often he differs from Alice, whatever the device."""
+    key_table: tuple[float, ...] | None = None
+    """Counts or probabilities, by a and then b = 0, 1 and lost."""
+
     def __post_init__(self) -> None:
         for name, value in self._given(NUMBERS).items():
             alice, bob = (checked_number(name, value),) * 2 if name in SHARED else checked_pair(name, value)
@@ -95,6 +105,7 @@ class Setup:
         self._check_source()
         self._check_photons()
         self._check_adversary()
+        self._check_key()
         if max(abs(np.add(self.noise.pair("misalignment"), self.drift or 0))) > 3.1416:
             raise InputError("`misalignment` and `drift` must add up to an angle from -π to π, in radians.")
 
@@ -128,6 +139,15 @@ class Setup:
             raise InputError("`cheat_share` belongs to `adversary` share or burst. Give one of them.")
         if self.adversary and (names := list(self._given(DRIFTS))):
             raise InputError(f"an adversary controls its device, so `adversary` cannot go with `{names[0]}`.")
+
+    def _check_key(self) -> None:
+        if self.key_input not in (None, 0, 1) or isinstance(self.key_input, bool | float):
+            raise InputError(f"key_input must be 0 or 1. It is {self.key_input!r}.")
+        if self.key_table is not None:
+            Link(white_noise(0), self.key_table)
+            object.__setattr__(self, "key_table", tuple(map(float, np.ravel(self.key_table))))
+        if self.key_angle is not None and (self.table or self.key_table or self.qber is not None):
+            raise InputError("`key_angle` turns Bob's axis, so it cannot go with a table or `qber`.")
 
     def _given(self, names: tuple[str, ...]) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}

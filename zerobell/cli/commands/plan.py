@@ -19,7 +19,7 @@ from zerobell.cli.options._device import (
     is_measured,
 )
 from zerobell.cli.options._force import add_force
-from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._game import add_game_options, game_from, is_key, kind_from
 from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows, time_advice
 from zerobell.cli.options._plan import add_plan_options, plan_from, renyi_hint, sized_arguments
 from zerobell.protocol import NothingToCertifyError
@@ -52,6 +52,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Make one plan."""
+    if is_key(options):
+        from zerobell.cli.answers._key import plan_answer
+
+        return plan_answer(options, progress)
     game, kind = game_from(options, measured=is_measured(options)), kind_from(options)
     arguments = {"game": game, "kind": kind, **sized_arguments(options)}
     request = request_of(**arguments)

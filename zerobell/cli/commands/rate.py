@@ -30,7 +30,7 @@ from zerobell.cli.options._device import (
     is_measured,
 )
 from zerobell.cli.options._force import add_force
-from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._game import add_game_options, game_from, is_key, kind_from
 from zerobell.cli.options._reader import counts_from
 from zerobell.cli.options._solver import add_solver_options, block_solver, solver_extras
 from zerobell.cli.options._statistics import add_statistics_options, check_value, rate_arguments
@@ -40,6 +40,7 @@ EXAMPLE = """
 zerobell rate --chsh 2.7 --kind local
 zerobell rate --class 2a --efficiency 0.98 --certificate cert.json
 zerobell rate --expression "A0B0 + A0B1 + A1B0 - A1B1 + 0.5 A0" --value 2.8
+zerobell rate --kind key --efficiency 0.9 --optimise-for bits
 """
 
 
@@ -64,6 +65,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Prove one rate."""
+    if is_key(options):
+        from zerobell.cli.answers._key import rate_answer
+
+        return rate_answer(options, progress)
     game = game_from(options, measured=is_measured(options) or options.chsh is not None)
     kind = kind_from(options)
     if options.entropy == "min" and options.relaxation == "paper":

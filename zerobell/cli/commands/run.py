@@ -24,7 +24,7 @@ from zerobell.cli.options._device import (
     device_rows,
 )
 from zerobell.cli.options._force import add_force, check_new
-from zerobell.cli.options._game import add_game_options
+from zerobell.cli.options._game import add_game_options, is_key
 from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows, time_advice
 from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli.options._plan_and_device import plan_and_device
@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--transcript",
         metavar="FILE",
-        help="save every round, as secret as the output; a name in .csv or .csv.gz gives text",
+        help="save every round, as secret as the output; a name in .csv or .csv.gz gives text; for a key, a folder",
     )
     add_result_options(parser)
     add_force(parser)
@@ -77,6 +77,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
+    if is_key(options):
+        from zerobell.cli.answers._key import run_answer
+
+        return run_answer(options, progress)
     rounds, hash_seed = sized_arguments(options).get("rounds"), _source(options.hash_seed)
     # A file is refused before the slow planning, unless only a saved plan says how biased it may be.
     input_source = None if options.plan else _inputs(options, options.source_bias or 0.0)

@@ -20,7 +20,8 @@ from zerobell.cli._flags import in_flags
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._device import add_device_options, is_measured, setup_from
 from zerobell.cli.options._force import add_force
-from zerobell.cli.options._game import add_game_options, game_from, kind_from
+from zerobell.cli.options._game import KEY, add_game_options, game_from, kind_from
+from zerobell.cli.options._link import key_setup
 from zerobell.cli.options._pace import add_pace_options, pace_fields, rounds_in
 from zerobell.cli.options._plan import add_plan_options, plan_arguments, sized_arguments
 from zerobell.cli.options._saved_plan import saved_plan
@@ -135,7 +136,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     """Work out the grid, and write its table and plot."""
     grid = _grid(options)
     arguments = _arguments(options, grid)
-    setup = setup_from(options, progress)
+    setup = (key_setup if options.kind == KEY else setup_from)(options, progress)
     with made_folder(_default_folder(options) if options.out is None else options.out) as folder:
         if not options.force:
             _check_ours(folder, grid)
@@ -183,6 +184,13 @@ def _arguments(options: Namespace, grid: Collection[str]) -> dict[str, Any]:
     if options.plan is not None:
         return arguments | {"plan": saved_plan(options)}
     named = [*grid, *arguments]
+    if options.kind == KEY:
+        shaping = (
+            plan_arguments(options) if options.asymptotic or "bits" in grid else sized_arguments(options)
+        )
+        shaping |= {"inputs": None, "preprocessing": options.preprocessing}
+        arguments |= {name: value for name, value in shaping.items() if value is not None}
+        return arguments | {"game": game_from(options, measured=True), "kind": KEY}
     game = game_from(options, measured=is_measured(options) or "chsh" in named or "source" in grid)
     if "class" not in grid:
         check_value(game, named)

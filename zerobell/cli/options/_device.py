@@ -89,6 +89,7 @@ def add_device_options(parser: ArgumentParser, *, one_device: bool = True) -> No
         help="the share of rounds in which share and burst cheat (default: up to the plan's thresholds)",
     )
     _add_photon_options(parser)
+    _add_link_options(parser)
     noise = parser.add_argument_group(
         "noise", "One value is for both parties. Two, as in --efficiency 0.9,0.8, are Alice's and Bob's."
     )
@@ -106,6 +107,17 @@ def _add_photon_options(parser: ArgumentParser) -> None:
     add("--squeezing", type=number, metavar="G", help="in place of --mean-pairs: the squeezing of each mode")
     add("--modes", type=count, metavar="N", help="the modes that the pairs are spread over (default 1)")
     add("--detectors", type=count, metavar="N", help="1 or 2 on each side (default 1)")
+
+
+def _add_link_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "a key's link", "With --kind key, Bob has a third setting, y = 2."
+    ).add_argument
+    # A command that proves rates has its own --chsh.
+    if not any(action.dest == "chsh" for action in parser._actions):
+        add("--chsh", type=number, metavar="S", help="white noise that leaves this CHSH value")
+    add("--qber", type=number, metavar="Q", help="the error rate at y = 2 (default: the device's own)")
+    add("--key-angle", type=number, metavar="RAD", help="Bob's axis at y = 2 (default: the best)")
 
 
 def device_given(options: Namespace) -> bool:
@@ -145,6 +157,11 @@ def device_from(
 ) -> DeviceChoice:
     """Return the device that the options describe. If a plan is made for it later, run `.facing(plan)`."""
     check_new(options, options.save_device, "--save-device")
+    if plan:
+        plan.check_tries(None)
+    for name in ("chsh", "qber", "key_angle"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{_flag(name)} describes a key's link here, so it needs --kind key.")
     setup = setup_from(options, progress)
     tuned_for = _question(options) if setup.optimise_for == "bits" and plan is None else None
     choice = choose_device(setup, game, kind, plan=plan, tuned_for=tuned_for, progress=progress)

@@ -5,9 +5,12 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from zerobell import bell
+from zerobell._documents import read_json
 from zerobell._errors import InputError
 from zerobell.certification.question import check_scale
 from zerobell.cli.options._values import number
+
+KEY = "key"
 
 
 def _words(text: str) -> list[str]:
@@ -42,7 +45,13 @@ def add_game_options(parser: ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(bell.CLASSES)} or wbc (default 2a; chsh for a measured table or your own game)",
     )
-    group.add_argument("--kind", metavar="KIND", help="local, global or blind (default global)")
+    group.add_argument("--kind", metavar="KIND", help="local, global, blind or key (default global)")
+    group.add_argument(
+        "--preprocessing",
+        type=number,
+        metavar="Q",
+        help="for a key: the probability with which Alice flips a key round's bit (default: the best)",
+    )
     group.add_argument("--inputs", metavar="XY", help="the generation inputs, such as 11 (default: the best)")
     group.add_argument("--delta", type=angle, help="δ of the class wbc, in radians (default pi/6)")
     group.add_argument(
@@ -74,6 +83,14 @@ def game_from(options: Namespace, *, measured: bool = False) -> bell.Game:
     return game
 
 
+def is_key(options: Namespace) -> bool:
+    """Return whether the options, or the saved plan that they name, are for a key."""
+    saved = getattr(options, "plan", None)
+    return options.kind == KEY if saved is None else KEY in read_json(saved)
+
+
 def kind_from(options: Namespace) -> bell.Kind:
     """Return the kind of randomness that the options ask for."""
+    if options.preprocessing is not None and options.kind != KEY:
+        raise InputError("--preprocessing belongs to --kind key.")
     return bell.Kind("global" if options.kind is None else options.kind)

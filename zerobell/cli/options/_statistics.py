@@ -19,7 +19,12 @@ def add_statistics_options(parser: ArgumentParser) -> None:
     )
     one = group.add_mutually_exclusive_group().add_argument
     one("--win", type=number, metavar="P", help="the least win rate (default: the best less 2e-5)")
-    one("--chsh", type=number, metavar="S", help="the least CHSH value, 8·P - 4 (the class defaults to chsh)")
+    one(
+        "--chsh",
+        type=number,
+        metavar="S",
+        help="the least CHSH value, 8·P - 4 (the class defaults to chsh); for a key, white noise",
+    )
     one("--value", type=number, metavar="V", help="the least value of a Bell expression")
     group.add_argument(
         "--zero-tolerance", type=number, metavar="P", help="the most in each zero cell (default 1e-10)"

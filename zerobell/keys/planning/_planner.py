@@ -17,8 +17,8 @@ from zerobell.keys import correction
 from zerobell.keys.planning._rate import best_choices, check_link
 from zerobell.keys.planning._search import Draft, searched
 from zerobell.protocol import NothingToCertifyError, Plan
-from zerobell.protocol.core import MOST_ROUNDS, KeyTerms, setting_chances
-from zerobell.protocol.planning import in_short, request_of
+from zerobell.protocol.core import MOST_ROUNDS, KeyTerms, kept_share, setting_chances
+from zerobell.protocol.planning import CHOSEN, in_short, request_of
 
 _LEAST_SOUNDNESS = 1e-24
 _MOST_TRIES = 256
@@ -55,7 +55,7 @@ def check_arguments(**given: Any) -> dict[str, Any]:
 
 def _check_coins(settings: Any) -> None:
     two = not isinstance(settings, str) and len(settings) == 2
-    if not (all(1e-7 <= chance <= 1 - 1e-7 for chance in settings) if two else settings == "best"):
+    if not (all(1e-7 <= chance <= 1 - 1e-7 for chance in settings) if two else settings in CHOSEN):
         raise InputError(
             "`settings` of a key must be best, or two probabilities above 0 and below 1: of x = 1, and of y = 2. "
             f"It is {settings!r}."
@@ -129,6 +129,13 @@ def plan(
         f"It would need about {in_short(needed)} rounds.",
         needed,
     )
+
+
+def station_settings(made: Plan) -> tuple[float, float] | None:
+    """Return the probabilities of x = 1 and of y = 2 by which a plan's stations draw, unless they share a flag."""
+    if not (made.key and made.key.own_settings):
+        return None
+    return made.settings.chances[0], float(1 - kept_share(made.settings, True) * Fraction(made.gamma))
 
 
 def _first_draft(

@@ -51,7 +51,8 @@ class Recheck:
             "that the scoring stopped at the first round that had earned the bits": course and course.bits,
             "that earlier blocks account for the rounds before this one": alone,
             "that blocks from different sources share no round": sources > 1 and unseen,
-            "that no more bits were spent on the inputs than their settings need": True,
+            "that the exchange was authentic, and took no more tries than stated": result.plan.key,
+            "that no more bits were spent on the inputs than their settings need": not result.plan.key,
             "that no other result was made from these rounds": result.accepted,
             "the date, the provenance and the report": True,
         }
@@ -81,7 +82,11 @@ def recheck(
         result = Result.load(folder)
     check_quantum(*result.shown_counts)
     check_fresh(result.public_counts[:16], result.plan)
-    if record is not None:
+    if record is not None and result.plan.key:
+        from zerobell import keys
+
+        keys.check_records(result, record if isinstance(record, list | tuple) else [record], folder, progress)
+    elif record is not None:
         with recorded(record, options) as feed:
             _go_to(_start_of(result, feed, progress), result, feed)
             if not (result.course and result.course.bits):

@@ -1,7 +1,14 @@
 """The declaration, the plan, the one loop from rounds to bits, and its result."""
 
 from zerobell.protocol.core._declaration import Declaration
-from zerobell.protocol.core._key_terms import SECRET_BITS, WORD, KeyTerms, kept_share, setting_chances
+from zerobell.protocol.core._key_terms import (
+    SECRET_BITS,
+    WORD,
+    KeyTerms,
+    drawing_rows,
+    kept_share,
+    setting_chances,
+)
 from zerobell.protocol.core._limits import MOST_ROUNDS, WEAK_SEED_FAMILY
 from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
 from zerobell.protocol.core._recount import check_rounds, counted
@@ -34,6 +41,7 @@ __all__ = [
     "check_rounds",
     "chsh_text",
     "counted",
+    "drawing_rows",
     "kept_share",
     "read_stamped",
     "seed_bits",
