@@ -1,4 +1,4 @@
-"""Block after block of certified bits, for a beacon. After a kill, the same call goes on where it was."""
+"""Block after block of certified bits. After a kill, the same call goes on where it was."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

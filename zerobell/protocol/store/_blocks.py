@@ -13,7 +13,7 @@ from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress
 from zerobell.protocol.core import Declaration, NothingScoredError, PlanSource, Stretch, accumulate, counted
 from zerobell.protocol.core.results._result import Result
-from zerobell.protocol.rounds import Recorded, Tally
+from zerobell.protocol.rounds import Feed, Recorded, Tally
 from zerobell.protocol.rounds.sampler._sources import BitSource
 from zerobell.protocol.store._folder import SeriesFolder
 from zerobell.protocol.store._seeds import FreshSeeds
@@ -31,7 +31,35 @@ class OtherRecordError(InputError):
         )
 
 
-class Blocks:
+class BlockMaker:
+    """What every series does with its feed: it gives up some rounds, and makes a block of the next."""
+
+    def __init__(
+        self, store: SeriesFolder, declared: Declaration, feed: Recorded, progress: Progress
+    ) -> None:
+        self._store, self._declared, self._feed, self._progress = store, declared, feed, progress
+        self._given_up: tuple[Stretch, ...] = ()
+        feed.expect(declared.settings)
+
+    @property
+    def _opening(self) -> int:
+        """So many rounds that any overlap with the end of a block is either marked or not hashed."""
+        width = self._feed.admission.repeats.width
+        return math.ceil(max(_FEWEST_TESTS, 2 * width) / self._declared.settings.gamma)
+
+    def _accumulate(self, plans: PlanSource, rounds: Feed, seed: BitSource) -> Result:
+        return accumulate(
+            self._declared,
+            plans,
+            rounds,
+            seed,
+            before=replace(self._store.next, given_up=self._given_up),
+            scratch=self._store.scratch,
+            progress=self._progress,
+        )
+
+
+class Blocks(BlockMaker):
     """Yields each new block once it is saved. Make it inside `store.locked()`.
 
     The rounds of any `others` are refused too.
@@ -48,13 +76,11 @@ class Blocks:
         others: Sequence[SeriesFolder] = (),
         progress: Progress,
     ) -> None:
-        self._store, self._declared, self._plans, self._feed = store, declared, plans, feed
-        self._seeds, self._progress = FreshSeeds(seed), progress
-        self._given_up: tuple[Stretch, ...] = ()
+        super().__init__(store, declared, feed, progress)
+        self._plans, self._seeds = plans, FreshSeeds(seed)
         self._closed = False
         self.left_over = 0
         """The rounds after the last block, once all have been read."""
-        feed.expect(declared.settings)
         self._repeats = feed.admission.repeats
         for other in others:
             for block in other.load():
@@ -94,11 +120,9 @@ class Blocks:
         return reached > 0
 
     def _open_new_source(self) -> None:
-        """Give up so many rounds that any overlap with the end of a block is either marked or not hashed."""
-        feed = self._feed
+        feed, enough = self._feed, self._opening
         if not feed.live:
             raise OtherRecordError(self._store.folder, "it begins with other rounds")
-        enough = math.ceil(max(_FEWEST_TESTS, 2 * self._repeats.width) / self._declared.settings.gamma)
         if feed.position < enough:
             self._given_up += (Stretch.of(None, Tally.of(feed.take(enough - feed.position))),)
         for stretch in self._given_up:
@@ -121,18 +145,9 @@ class Blocks:
             yield block
 
     def _next(self) -> Result | None:
-        store, feed, seed = self._store, self._feed, self._seeds.source
-        before = replace(store.next, given_up=self._given_up)
+        store = self._store
         try:
-            block = accumulate(
-                self._declared,
-                self._plans,
-                feed,
-                seed,
-                before=before,
-                scratch=store.folder,
-                progress=self._progress,
-            )
+            block = self._accumulate(self._plans, self._feed, self._seeds.source)
         except NothingScoredError as ended:
             if not store.blocks:
                 raise
