@@ -1,6 +1,6 @@
 """A beacon beside a photonic pipe in real time, and a long chain beside one a tenth as long.
 
-pytest benchmarks/test_beacon.py -s. With TMPDIR in memory the long chain is built several times as fast.
+pytest benchmarks/test_beacon.py -s. The long chain takes minutes to build: ZEROBELL_PULSES=1000 shortens it.
 """
 
 import http.client
@@ -24,7 +24,8 @@ from zerobell import beacon, lab
 from zerobell.beacon import _intake
 from zerobell.protocol.planning import fitted_plan
 
-SHORT, LONG = 1_000, 10_000
+LONG = int(os.environ.get("ZEROBELL_PULSES", "10000"))
+SHORT = LONG // 10
 COUNTS = Path(os.environ.get("ZEROBELL_DATA", Path(__file__).parents[2] / "shared" / "data")) / "counts"
 COMMAND = [sys.executable, "-m", "zerobell", "beacon"]
 
