@@ -6,6 +6,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from zerobell import simulator
+from zerobell.certification.proof import HASHING_GAIN
 from zerobell.figures._exhibit import Compute, Exhibit, Row, column, dress, label_of, line_style, select
 from zerobell.protocol.planning import proved_plan, request_of
 
@@ -28,7 +29,7 @@ class BiasPoint:
         expected = simulator.ideal(self.game).with_visibility(VISIBILITY).behaviour
         request = request_of(game=self.game, rounds=ROUNDS, soundness=SOUNDNESS, source_bias=self.bias)
         plan = proved_plan(expected, request)
-        bits = plan.entropy_bound + plan.deductions(ROUNDS).get("Weak seed", 0)
+        bits = plan.entropy_bound + HASHING_GAIN + plan.deductions(ROUNDS).get("Weak seed", 0)
         return {"uniform_seed": max(0, math.floor(bits)) / ROUNDS, "weak_seed": plan.output_bits / ROUNDS}
 
 

@@ -51,6 +51,7 @@ def test_the_comments_at_the_head_are_passed_on():
         ([TEXT + b"0,1,2,0\n"], "line 5 "),
         ([TEXT + b"0,1,1\n"], "line 5 "),
         ([TEXT + b"0,1,1 0,1\n"], "line 5 "),
+        ([TEXT + b"#N/A,1,1,0\n"], "line 5 "),
         ([TEXT + TEXT], "line 5 "),
         ([gzip.compress(TEXT, mtime=0)[:-9]], "cut short"),
         ([TEXT, b"test,x,y,a,b\n1,0,0,0,0\n"], "other columns"),

@@ -18,7 +18,8 @@ _HEADERS = {b"x,y,a,b": 4, b"test,x,y,a,b": 5}
 _ASSUMED = "# assumed: "
 _PIECE = 2**20
 _LONGEST_LINE = 2**16
-_NO_DATA = re.compile(rb"^[ \t]*(#[^\n]*)?\n|[ \t]+", re.MULTILINE)
+# A spreadsheet's #N/A begins a damaged row, and no comment.
+_NO_DATA = re.compile(rb"^[ \t]*(#( [^\n]*)?)?\n|[ \t]+", re.MULTILINE)
 
 
 class NotPlainError(InputError):
