@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings
+from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings, game
 from zerobell.protocol.planning import Expectation, Forecaster, Request
 from zerobell.studies.tuning._ascent import Goal, highest
 from zerobell.studies.tuning._bench import Bench
+from zerobell.studies.tuning._game import ideal_strategy
 from zerobell.studies.tuning._linear import families
 
 
@@ -20,6 +21,11 @@ def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress
     """
     forecaster, common = Forecaster(), _commonest(request)
     starts = families(bench, common)
+    if request.settings_bias:
+        # Under a large bias those earn nothing, and so have no slope. Hardy's device still does.
+        starts.insert(
+            0 if request.settings_bias > 0.09 else len(starts), bench.point_of(ideal_strategy(game("3a")))
+        )
     request = _sized(forecaster, request, bench.table(starts[0]))
     # Fixed settings cost every device the same, and the fewest rounds go by the output alone.
     priced = request.bits is None and (request.open_settings or request.recycle_inputs)
