@@ -12,7 +12,7 @@ from test_certify import drawn, measured
 RELEASE = "a2f6a96"
 RECORDS = {"rigetti_aspen_m3": 400_000, "curby_march": 15_000_000}
 PHOTONS = "--source spdc --modes 1000 --efficiency 0.82 --visibility 0.995 --optimise-for bits"
-BITS, NET, RATE = r"Accepted: ([\d,]+)", r"Net (?:rate|gain) +(\S+)", r"Proved +at least (\S+)"
+BITS, NET, RATE = r"([\d,]+) \w+ bits from", r"Net (?:rate|gain) +(\S+)", r"Proved +at least (\S+)"
 
 # Each command, and where its figure stands.
 COMMANDS = {

@@ -101,16 +101,14 @@ def test_the_best_coins_suit_stations_and_lie_between_other_coins_and_the_best_o
 
 
 def test_a_bias_that_no_size_overcomes_is_blamed_and_the_bias_named_is_about_the_largest(cli):
-    options = ("plan", *COINS, "--visibility", 0.95, "--rounds", "1e6")
+    options = ("plan", *QUICK, "--all-test", "--rounds", "1e8", "--nodes", 4)
     done = cli(*options, "--settings-bias", 0.2)
     assert (done.status, "bias of 0.2 is the cause" in done.words) == (1, True)
     assert not re.search("soundness|finite-size", done.words)
     flag, bias = advised("--settings-bias", done)
     assert cli(*options, flag, bias, "--json").json["output_bits"] > 0
-    request = protocol.planning.request_of(
-        kind="blind", rounds=1e6, gamma=1, length="variable", settings_bias=1.25 * float(bias)
-    )
-    device = simulator.ideal("chsh").with_visibility(0.95).behaviour
+    request = protocol.planning.request_of(kind="blind", rounds=1e8, gamma=1, settings_bias=1.3 * float(bias))
+    device = simulator.ideal("chsh").with_visibility(0.999).behaviour
     assert protocol.planning.Forecaster().forecast(device, request, price=0)[0] < 0
 
 

@@ -1,7 +1,7 @@
 """Dispatch to a subcommand, and turn its answer into output and an exit status."""
 
-import errno
 import atexit
+import errno
 import gc
 import json
 import os

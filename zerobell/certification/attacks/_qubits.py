@@ -98,6 +98,7 @@ class Qubits:
         self.angles, roots = array[:, :2], roots_of(array) if roots is None else roots
         self.roots: Floats = roots / np.sqrt(np.einsum("nij,nij->n", roots, roots))[:, None, None]
         self._spectra: dict[Kind, tuple[Floats, Floats]] = {}
+        self._entropies: dict[tuple[Kind, int], Floats] = {}
 
     def __len__(self) -> int:
         return len(self.angles)
@@ -131,7 +132,9 @@ class Qubits:
         total = np.zeros(len(self))
         for setting, weight in enumerate(weights):
             if weight:
-                total += weight * self._entropy_at(kind, setting)
+                if (kind, setting) not in self._entropies:
+                    self._entropies[kind, setting] = self._entropy_at(kind, setting)
+                total += weight * self._entropies[kind, setting]
         return total
 
     def _entropy_at(self, kind: Kind, setting: int) -> Floats:

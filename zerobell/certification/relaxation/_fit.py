@@ -7,11 +7,11 @@ as they are. The fit only steers plans and forecasts: no proof rests on it.
 from functools import cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Behaviour, CountTable, Floats
 from zerobell.certification._moments import cell_moments, moment_matrix
 from zerobell.certification.proof._words import words
+from zerobell.certification.solvers._threads import one_blas_thread
 
 _LAST_BARRIER = 1e-14
 _MOST_STEPS = 40
@@ -61,8 +61,7 @@ def nearest_quantum(counts: CountTable) -> Behaviour:
     _, cells = _relaxation()
     moments = inside = np.eye(cells.shape[1])[0]
     try:
-        # The matrices are far too small for BLAS threads to pay.
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             for barrier in np.geomspace(1e-2, last, round(-np.log10(last) / 1.5)):
                 for _ in range(_MOST_STEPS):
                     inside, (moments, gain) = moments, _newton_step(moments, shares / barrier)

@@ -10,7 +10,6 @@ Nothing here is trusted: the verifier builds its own sums from the blocks.
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Cell, Floats
 from zerobell.certification._moments import cell_moments
@@ -20,6 +19,7 @@ from zerobell.certification.proof._quadrature import Node
 from zerobell.certification.proof._words import ONE, multiplied
 from zerobell.certification.relaxation._templates import Template, outcome_template, whole_template
 from zerobell.certification.solvers._sdp import Family, Problem, Solution
+from zerobell.certification.solvers._threads import one_blas_thread
 
 # Below this tolerance the zero cells get coordinates of their own, and the higher cap.
 _SHORT = 1e-5
@@ -61,7 +61,8 @@ def problem(
 ) -> Problem:
     """Return the problem. Its families: the whole moment matrix, two an outcome, and any constraints."""
     zeros = short_cells(constraints)
-    whole, (moments, matrix) = whole_template(level, zeros)
+    with one_blas_thread():
+        whole, (moments, matrix) = whole_template(level, zeros)
     none = np.zeros((1, 0))
     families = [Family(whole.blocks, whole.shared, none, none, none, whole.bases)]
     cells = cell_variables(level, zeros)
@@ -73,8 +74,7 @@ def problem(
         probability = multiplied(outcome.projector, outcome.given)
         costs += weight * rule[:, 2].sum() * ([probability.get(word, 0.0) for _, word in moments] @ matrix)
 
-    # The blocks are far too small for BLAS threads to pay.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         for outcome, weight in weights.items():
             for last, part in ((False, rule[:-1]), (True, rule[-1:])):
                 template = outcome_template(outcome, level, zeros, last=last)

@@ -12,6 +12,7 @@ from zerobell.certification.solvers._form import (
 from zerobell.certification.solvers._linear import best_within
 from zerobell.certification.solvers._sdp import Problem
 from zerobell.certification.solvers._sdpa_file import write as write_sdpa
+from zerobell.certification.solvers._threads import one_blas_thread
 from zerobell.certification.solvers._utility import Utility
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "check_solver",
     "direct_sum",
     "export_sdpa",
+    "one_blas_thread",
     "optional_module",
     "solve_by_arrow",
     "solve_programme",

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve
-from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
 from zerobell.certification.solvers._cholesky import stubbornly_eliminated
 from zerobell.certification.solvers._cones import Cone, Subsystem, longest_step
 from zerobell.certification.solvers._sdp import Problem, Solution
+from zerobell.certification.solvers._threads import one_blas_thread
 
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
@@ -238,8 +238,7 @@ def solve(
     problem that differs only in its utility can start part of the way along.
     """
     helper = ThreadPoolExecutor(1, initializer=np.seterr, initargs=("ignore",))
-    # The blocks are far too small for BLAS threads to pay.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"), helper:
+    with one_blas_thread(), np.errstate(all="ignore"), helper:
         path = _Path(problem, helper)
         while trail and not path.suits(trail[-1]):
             trail.pop()

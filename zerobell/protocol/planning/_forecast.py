@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from threadpoolctl import threadpool_limits
-
 from zerobell.bell import FAIR_COINS, Behaviour, Floats
+from zerobell.certification.solvers import one_blas_thread
 from zerobell.protocol.core._limits import MOST_ROUNDS
 from zerobell.protocol.planning._choices import choices, rarer
 from zerobell.protocol.planning._draft import Draft, net_rate
@@ -29,7 +28,7 @@ class Forecaster:
 
     def search(self, expectation: Expectation, request: Request, price: float) -> Draft:
         """Return the protocol with the most output less `price` times its inputs."""
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             method = self._geat if request.analysis == "geat" else self._renyi
             table = expectation.table(request)
             found = method.best(request, table, price)
