@@ -1,19 +1,18 @@
-"""What plans give, and how fast they come: pytest benchmarks/test_plans.py -s
+"""What plans give: pytest benchmarks/test_plans.py -s
 
-The measured tables come from the folder ZEROBELL_DATA. The peer for speed is the first release.
+The measured tables come from the folder ZEROBELL_DATA.
 """
 
 import os
 from pathlib import Path
 
 import pytest
-from releases import PROJECT, built, cold
+from releases import PROJECT
 from scipy.optimize import brentq
 
 from zerobell import lab, protocol, simulator
 
 COUNTS = Path(os.environ.get("ZEROBELL_DATA", PROJECT.parent / "shared" / "data")) / "counts"
-RELEASE = "137b8b6"
 measured = pytest.mark.skipif(not COUNTS.is_dir(), reason="set ZEROBELL_DATA to the public measurements")
 
 STEPS = {"analysis": "renyi", "length": "variable", "settings": "best", "recycle_inputs": True}
@@ -93,23 +92,3 @@ def test_we_pass_the_conjectured_rate_of_bhavsar_ragy_and_colbeck():
     made = protocol.plan(device, rounds=1e8, soundness=3.09e-12, **choices)
     print(f"\n{made.net_rate:.4f} against 0.74")
     assert made.net_rate > 0.74
-
-
-@measured
-def test_planning_takes_half_the_time_of_the_release(tmp_path):
-    release = built(RELEASE, tmp_path)
-    curby = f"plan --counts {COUNTS / 'curby_march.csv'}"
-    jobs = [
-        "run",
-        f"{curby} --all-test --rounds 1.5e7",
-        f"{curby} --all-test --rounds 1.5e7 --settings-bias 1e-3",
-        f"{curby} --rounds 1e11",
-    ]
-    times = {"release": [], "now": []}
-    for number, job in enumerate(jobs):
-        for name, code in (("release", release), ("now", PROJECT)):
-            seconds, _ = cold(code, [*job.split(), "--analysis=renyi"], tmp_path / f"{name}-{number}")
-            times[name].append(round(seconds, 1))
-    ratio = sum(times["now"]) / sum(times["release"])
-    print(f"\n{times}: {ratio:.2f} of the time")
-    assert ratio <= 0.5

@@ -21,7 +21,8 @@ static TILE_PRODUCT(in_pairs, 2, 2)
 #if defined(__x86_64__) && defined(__GLIBC__)
 __attribute__((target("fma"))) static TILE_PRODUCT(in_fours, 4, 4)
 __attribute__((target("avx512f"))) static TILE_PRODUCT(in_eights, 8, 8)
-#define WIDEST (__builtin_cpu_supports("avx512f") ? in_eights : __builtin_cpu_supports("fma") ? in_fours : in_pairs)
+#define WIDEST                                                                                               \
+    (__builtin_cpu_supports("avx512f") ? in_eights : __builtin_cpu_supports("fma") ? in_fours : in_pairs)
 #else
 #define WIDEST in_pairs
 #endif
