@@ -16,7 +16,7 @@ from zerobell.studies.tuning._linear import families
 def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress: Progress) -> Floats:
     """Return the point with the best forecast, which is no worse than that of any of the `rivals`.
 
-    Where no point expands, it is the one with the most output. Where rounds are sought, it needs the fewest.
+    Far from expansion, it is the one with the most output. Where rounds are sought, it needs the fewest.
     """
     forecaster, common = Forecaster(), _commonest(request)
     starts = families(bench, common)
@@ -29,8 +29,12 @@ def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress
         if winner.height > 0 or request.recycle_inputs:
             break
     request = _sized(forecaster, request, table := bench.table(winner.point))
-    if priced and not price and _forecast(forecaster, request, 1.0, table)[0] > 0:
-        price = 1.0
+    # Just short of expansion, the point that does best in a slightly longer run loses least, or even gains.
+    for factor in (1, 1.4, 2) if priced and not price else ():
+        longer = replace(request, rounds=min(round(factor * request.rounds), 10**15))
+        if _forecast(forecaster, longer, 1.0, table)[0] > 0:
+            request, price = longer, 1.0
+            break
     return highest(
         bench, partial(_forecast, forecaster, request, price), [winner.point, *rivals], progress
     ).point
