@@ -15,8 +15,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-import orjson
-
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath, whole_file
 
@@ -134,16 +132,9 @@ def brief(value: object) -> str:
 
 def write_json(path: AnyPath, document: Mapping[str, Any]) -> None:
     """Store a document with one top-level key a line, which keeps its head readable."""
-    lines = (f" {json.dumps(key)}: {_text(key, value)}" for key, value in document.items())
+    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
     with whole_file(path) as stream:
         stream.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
-
-
-def _text(key: str, value: Any) -> str:
-    """A proof holds some 100,000 floats, which orjson writes many times faster."""
-    if key in ("proofs", "certificate"):
-        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return json.dumps(value, allow_nan=False)
 
 
 def open_stored(path: AnyPath) -> IO[bytes]:

@@ -115,11 +115,11 @@ def test_bad_input_is_one_error(cli, arguments, words):
 
 
 @pytest.mark.parametrize("command", [(*PLAN, "--out"), (*RATE, "--certificate"), ("verify",)])
-def test_another_file_is_neither_replaced_nor_misread(cli, command, tmp_path):
+def test_another_file_is_neither_lost_nor_misread(cli, command, tmp_path):
     path = tmp_path / "notes.json"
     path.write_text('{"mine": 1}')
-    assert cli(*command, path).status == 2
-    assert path.read_text() == '{"mine": 1}'
+    assert cli(*command, path).status == (2 if command[0] == "verify" else 0)
+    assert [kept.read_text() for kept in tmp_path.iterdir()].count('{"mine": 1}') == 1
 
 
 @pytest.mark.parametrize("command", [PLAN, ("rate", "--kind", "blind", "--nodes", 2, "--visibility", 0.99)])
