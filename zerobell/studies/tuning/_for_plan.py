@@ -6,20 +6,26 @@ from functools import partial
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings
+from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings, game
 from zerobell.protocol.planning import Expectation, Forecaster, Request
 from zerobell.studies.tuning._ascent import Goal, highest
 from zerobell.studies.tuning._bench import Bench
+from zerobell.studies.tuning._game import ideal_strategy
 from zerobell.studies.tuning._linear import families
 
 
 def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress: Progress) -> Floats:
     """Return the point with the best forecast, which is no worse than that of any of the `rivals`.
 
-    Where no point expands, it is the one with the most output. Where rounds are sought, it needs the fewest.
+    Far from expansion, it is the one with the most output. Where rounds are sought, it needs the fewest.
     """
     forecaster, common = Forecaster(), _commonest(request)
     starts = families(bench, common)
+    if request.settings_bias:
+        # Under a large bias those earn nothing, and so have no slope. Hardy's device still does.
+        starts.insert(
+            0 if request.settings_bias > 0.09 else len(starts), bench.point_of(ideal_strategy(game("3a")))
+        )
     request = _sized(forecaster, request, bench.table(starts[0]))
     # Fixed settings cost every device the same, and the fewest rounds go by the output alone.
     priced = request.bits is None and (request.open_settings or request.recycle_inputs)
@@ -29,8 +35,12 @@ def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress
         if winner.height > 0 or request.recycle_inputs:
             break
     request = _sized(forecaster, request, table := bench.table(winner.point))
-    if priced and not price and _forecast(forecaster, request, 1.0, table)[0] > 0:
-        price = 1.0
+    # Just short of expansion, the point that does best in a slightly longer run loses least, or even gains.
+    for factor in (1, 1.4, 2) if priced and not price else ():
+        longer = replace(request, rounds=min(round(factor * request.rounds), 10**15))
+        if _forecast(forecaster, longer, 1.0, table)[0] > 0:
+            request, price = longer, 1.0
+            break
     return highest(
         bench, partial(_forecast, forecaster, request, price), [winner.point, *rivals], progress
     ).point
