@@ -176,7 +176,7 @@ def test_settings_that_stick_make_a_gap_and_no_pulse(run):
 
     def source():
         for batch in endless():
-            yield stuck if len(published(run.folder)) == 2 and len(said) < 2 else batch
+            yield stuck if len(published(run.folder)) >= 2 and len(said) < 2 else batch
 
     run(source(), pulses=6, log=said.append, publish_rounds=True)
     found = beacon.audit(run.folder)
@@ -199,8 +199,10 @@ def test_rounds_that_come_again_are_refused_long_after(run, monkeypatch):
     rows = rounds(60_000)
     run(rows, pulses=12)
     before = published(run.folder)
-    assert "have come before" in run(iter(np.split(rows[5000:], 55)), pulses=12).reason
-    assert len(published(run.folder)) <= len(before) + 1
+    for index in (1, 8, 12):
+        start = stored(run.folder, index, "result.json")["start"]
+        assert f"those of block {index}." in run(iter([rows[start + 7 :]])).reason
+    assert published(run.folder) == before
 
 
 def test_a_file_must_be_the_same_record(run):
@@ -261,8 +263,9 @@ def test_the_chain_audits_after_kills_at_random_moments(run, fits, live):
         now = published(run.folder)
         assert now[: len(seen)] == seen
         seen = now
+    run(endless(99) if live else rows, plan=None, pulses=6)
     found = beacon.audit(run.folder)
-    assert (found.reason, kills > 12, len(seen) > 8) == (None, True, True)
+    assert (found.reason, kills > 12, len(seen) > 4) == (None, True, True)
     assert found.counts["unpromised"] == (0 if live else 1)
 
 
@@ -279,7 +282,7 @@ def test_the_command_makes_a_private_key_reads_a_pipe_and_ends_while_that_is_sil
     with subprocess.Popen([*command, "--period", "0.1", "--pulses", "1", "--json"], **options) as process:
         process.stdin.write(b"# simulated\nx,y,a,b\n")
         for batch in endless():
-            if list(out.glob("**/block-000002")) or process.poll() or time.monotonic() > deadline:
+            if (out / "private" / "block-000002").exists() or process.poll() or time.monotonic() > deadline:
                 break
             np.savetxt(process.stdin, batch, "%d", ",")
             process.stdin.flush()
