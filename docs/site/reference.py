@@ -26,7 +26,11 @@ def plain(text: str) -> str:
 
 
 def commands() -> dict[str, argparse.ArgumentParser]:
-    return next(action.choices for action in build_parser()._actions if action.choices)
+    return actions(build_parser())
+
+
+def actions(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    return dict(next(action.choices for action in parser._actions if action.choices))
 
 
 def command_page(parser: argparse.ArgumentParser) -> Iterator[str]:
@@ -70,7 +74,9 @@ def contents(title: str, pages: list[str]) -> Iterator[str]:
 
 def write_pages(app: Sphinx) -> None:
     parts = ["zerobell", *(f"zerobell.{n}" for n in zerobell.__all__ if ismodule(getattr(zerobell, n)))]
-    by_command = {name: command_page(parser) for name, parser in commands().items()}
+    parsers = commands()
+    parsers |= {f"beacon-{name}": each for name, each in actions(parsers["beacon"]).items()}
+    by_command = {name: command_page(parser) for name, parser in parsers.items()}
     by_part = {part: part_page(part) for part in [*parts, "zerobell.cli"]}
     pages = by_command | by_part
     pages["commands"] = contents("Commands and flags", list(by_command))

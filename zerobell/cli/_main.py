@@ -17,7 +17,7 @@ from zerobell._layout import wrapped
 from zerobell.cli._flags import in_flags
 from zerobell.cli._parser import build_parser
 from zerobell.cli._progress import progress_display
-from zerobell.cli._streams import choose_encodings, writing_standard
+from zerobell.cli._streams import choose_encodings, widen_input, writing_standard
 from zerobell.cli.answers._answer import Answer
 
 # What a shell reports for a program that Ctrl-C has ended, and for one whose reader has gone.
@@ -111,6 +111,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # At exit, Python would spend a fifth of a second looking for garbage among the libraries.
         atexit.register(gc.freeze)
         choose_encodings()
+        widen_input()
     try:
         return _respond(sys.argv[1:] if argv is None else list(argv))
     except InputError as error:

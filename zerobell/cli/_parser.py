@@ -18,6 +18,7 @@ COMMANDS = {
     "inspect": "summarise a lab's count tables or records",
     "convert": "write a lab's rounds or counts as plain CSV, to archive",
     "certify": "apply a plan to recorded rounds and extract the bits",
+    "beacon": "run, serve or audit a public beacon of certified bits",
     "extract": "hash a file of weakly random bits into nearly uniform ones",
     "completeness": "measure how often a device aborts under a plan",
     "sweep": "vary parameters over a grid, into a CSV and a plot",

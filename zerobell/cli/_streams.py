@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from zerobell._errors import InputError
 
@@ -17,6 +17,14 @@ def choose_encodings() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8" if ours else None, errors="backslashreplace")
+
+
+def widen_input() -> None:
+    """Let a pipe hold 1 MiB, where the system allows, so that its writer need not wait while modules load."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(0, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 @contextmanager

@@ -76,15 +76,14 @@ class PlainRecord:
             shape, by_column, kind = read(stream)
         except ValueError as error:
             raise NotPlainError(f"{name} is no .npy file: {error}.") from error
-        if by_column or kind.kind not in "biu" or len(shape) != 2 or shape[1] not in _HEADERS.values():
-            raise NotPlainError(f"{name} must hold whole numbers, in rows of x, y, a, b or test, x, y, a, b.")
-        self._states(name, shape[1])
-        self.has_tests = shape[1] == 5
+        if by_column or kind.kind not in "biu" or shape[1:] != (4,):
+            raise NotPlainError(f"{name} must hold whole numbers, in rows of x, y, a, b.")
+        self._states(name, 4)
         for done in range(0, shape[0], _PIECE // 8):
-            size = min(_PIECE // 8, shape[0] - done) * shape[1] * kind.itemsize
+            size = min(_PIECE // 8, shape[0] - done) * 4 * kind.itemsize
             if len(content := stream.read(size)) < size:
                 raise NotPlainError(f"{name} is cut short, after {done:,} sound rounds. Copy it again.")
-            rows = np.frombuffer(content, kind).reshape(-1, shape[1])
+            rows = np.frombuffer(content, kind).reshape(-1, 4)
             if not 0 <= rows.min() <= rows.max() <= 1:
                 raise NotPlainError(f"{name} must hold only 0 and 1.")
             yield _rounds(rows.astype(np.uint8))
