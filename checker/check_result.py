@@ -1,4 +1,4 @@
-"""Check a zerobell result or series, as docs/results.md says: python check_result.py FOLDER [RECORD]."""
+"""Check a zerobell result or series, as docs/results.md says: python check_result.py FOLDER [RECORD ...]."""
 
 import gzip
 import io
@@ -29,6 +29,9 @@ PLAN |= {"relabelling": {"flip_x": int, "flip_y": int, "flip_a": [int], "flip_b"
 PLAN["tests"] = [{"name": str, "weights": [float], "at_least": bool, "threshold": float, "price": float}]
 PLAN |= {"length": str, "recycle_inputs": bool, "fitted_digest": str, "certificate": dict, "game": dict}
 PLAN |= {"net_rate": float, "abort_probability": float, "expected": list}
+PLAN["key"] = dict.fromkeys(["table", "shares", "rates"], list) | {"own_settings": bool, "degrees": [int]}
+PLAN["key"] |= {"tag_bits": int, "rates": [float], "best_rate": float, "mean_rate": float, "mean_tries": int}
+EXCHANGE = {"tries": int, "syndrome_bits": int, "leaked_bits": int, "efficiency": float}
 SIZES = ["rounds", "output_bits", "input_bits", "net_bits", "hashed_bits", "hash_seed_bits"]
 FIRST = STAMP | dict.fromkeys(SIZES, int) | {"accepted": bool, "counts": [int], "generation_counts": [int]}
 FIRST |= {"soundness": float, "simulated": bool, "warnings": [str], "provenance": dict, "checksums": dict}
@@ -41,7 +44,7 @@ KEYS = [  # What each version adds: to every result, and to one in stretches.
     ({"contradicted": bool, "checks": [CHECK]}, {"earlier_counts": [int], "steady_counts": [int]}),
 ]
 UNSET = dict.fromkeys(["bits", "block", "earlier_counts", "steady_counts"])
-NULLABLE = {*UNSET, "date", "plan", "no_test_score", "fitted_digest"}
+NULLABLE = {*UNSET, "date", "plan", "no_test_score", "fitted_digest", "efficiency"}
 LOSS = {  # The min-entropy that a family loses, at m bits and error e.
     "toeplitz": lambda m, e: -2 * log(e) - 2,
     "modified-toeplitz": lambda m, e: -2 * log(e) - 2,
@@ -93,7 +96,7 @@ def plan_in(content):
     file = {"length": "fixed", "recycle_inputs": False} | load(content)
     need(shaped(file, PLAN) and file["version"] in (1, 2, 3), "a plan has an unknown key, type or version")
     need(file["format"] == "zerobell-plan" and bool(check(file)), "it has no plan")
-    p = SimpleNamespace(**{"factor": None, "source_bias": 0} | file | {"certificate": None})
+    p = SimpleNamespace(**{"factor": None, "source_bias": 0, "key": None} | file | {"certificate": None})
     p.variable, p.spot = {"fixed": False, "variable": True}[p.length], p.inputs != "all"
     need(0 < p.beta < 1 and 0 < p.gamma <= 1 and (p.gamma < 1) == p.spot, "bad gamma or beta")
     spent = 2 * Fraction(p.smoothness) + Fraction(p.extractor_error)
@@ -105,6 +108,7 @@ def plan_in(content):
     need(pays or not p.source_bias, "its analysis does not cover a weak seed")
     agree(file, analysis="renyi" if p.factor else "geat")
     gamma, p.coins = iv.mpf(p.gamma), (p.factor or {}).get("settings", [0.5, 0.5])
+    check_key_terms(p, spent)
     p.extremes = distributions(p.coins, p.settings_bias, p.source_bias > 0)
     if p.factor:
         need((p.factor["gamma"], p.factor["beta"]) == (p.gamma, p.beta), "its factor is another protocol's")
@@ -129,6 +133,30 @@ def plan_in(content):
     p.terms = [file[k] for k in ("kind", "gamma", "beta", "settings_bias", "recycle_inputs", "extractor")]
     p.terms += [p.extractor_error, p.source_bias, p.coins, p.idle]
     return p
+
+
+def check_key_terms(p, spent):
+    p.flips, sifted = vars(p).get("preprocessing", 0), p.spot and p.coins != [0.5, 0.5]
+    if p.key is None:
+        return need(not (p.flips or sifted), "only a key can have its preprocessing or its coins")
+    sound = (p.version, p.kind, p.variable, p.spot, p.recycle_inputs) == (3, "local", True, True, False)
+    need(sound and (p.key["own_settings"] or not sifted), "its analysis does not cover a key")
+    need(8 <= p.key["tag_bits"] <= 256 and min(p.key["rates"]) > 0, "bad tag or rates")
+    need(p.key["rates"] == sorted(p.key["rates"]), "its syndrome shrinks")
+    spent += Fraction(len(p.key["rates"]), 2 ** p.key["tag_bits"]) + Fraction(1, 2**88)
+    return need(spent <= p.soundness, "its errors do not add up")
+
+
+def exchange_bits(r, shown):
+    """Return what a key pays beyond local randomness: the exchange, and log M by Stirling's upper bound."""
+    key = r.plan.key
+    need(1 <= r.tries <= len(key["rates"]) and not r.cut, "its plan does not allow these tries or stretches")
+    syndrome = 64 * math.ceil(Fraction(key["rates"][r.tries - 1]) * r.rounds / 64)
+    sent = syndrome + key["tag_bits"] + 8 * r.tries
+    agree(vars(r), syndrome_bits=syndrome, leaked_bits=sent + int(shown.b))
+    pairs = [(k, j) for k, j in zip(r.counts[::2], r.counts[1::2], strict=True) if k and j]
+    bounds = (k * log(k + j) - k * log(k) + j * log(k + j) - j * log(j) for k, j in pairs)
+    return sent + sum(bounds) + sum(log((k + j) / (2 * iv.pi * k * j)) / 2 for k, j in pairs)
 
 
 def corners():
@@ -196,7 +224,8 @@ def parts(p, n):
     mean = math.ceil(Fraction(p.gamma) * n)
     t = min(n, mean + 12 * math.isqrt(mean) + 76)
     found = [(2 * n, False, "ab") if p.kind == "global" else (n, False, "a")]
-    found += [(t, True, "b")] * (p.kind == "local") + [(n, False, "t")] * (p.recycle_inputs and p.spot)
+    found += [(t, True, "b")] * (p.kind == "local" and not p.key)
+    found += [(n, False, "t")] * (p.recycle_inputs and p.spot)
     return found + [(2 * t, True, "xy")] * p.recycle_inputs
 
 
@@ -295,11 +324,14 @@ def check_length(r, scored):
         sum(dot(s.plan.scores, s.counts) for s in scored),
         sum(n for n, *_ in parts(p, sum(sizes))),
     )
-    most, least = longest(p, (score if p.variable else least_score(p)) - shown_bits(p, sizes, r.cut), hashed)
+    cost = shown_bits(p, sizes, r.cut)
+    cost += exchange_bits(r, cost) if p.key else 0
+    most, least = longest(p, (score if p.variable else least_score(p)) - cost, hashed)
     earned = min(max(r.output_bits if p.variable else p.output_bits, least), most)
     need(p.variable or p.output_bits == earned, f"its plan gives {p.output_bits} bits, where {most} follow")
     m = (r.bits or earned) if passed and earned >= (r.bits or 0) else 0
-    agree(vars(r), output_bits=m, accepted=m > 0, net_bits=m - r.input_bits, hashed_bits=hashed)
+    spent = 512 if p.key else r.input_bits
+    agree(vars(r), output_bits=m, accepted=m > 0, net_bits=m - spent, hashed_bits=hashed)
     if p.extractor in SEED or not m:
         agree(vars(r), hash_seed_bits=m and SEED[p.extractor](hashed, m))
     if r.version >= 2:
@@ -308,9 +340,16 @@ def check_length(r, scored):
 
 
 def check_files(r, stored):
-    names = ["plan.json", "hash-seed.bin", "output.bin"]
+    names = [
+        "plan.json",
+        "hash-seed.bin",
+        "output.bin",
+        *["key.bin", "alice.key", "bob.key"] * bool(r.plan.key),
+    ]
     files = {name: read(r.folder / name) for name in names if (r.folder / name).exists()}
-    r.seed, r.output, m = files.get("hash-seed.bin"), files.pop("output.bin", None), r.output_bits
+    outputs = {files.pop(name) for name in names[2:] if name in files}
+    need(len(outputs) < 2, "its keys differ")
+    r.seed, r.output, m = files.get("hash-seed.bin"), min(outputs, default=None), r.output_bits
     need(r.seed is None or len(r.seed) == (r.hash_seed_bits + 7) // 8, "hash-seed.bin has another length")
     whole = r.output is None or (len(r.output) == (m + 7) // 8 > 0 and r.output[-1] % 2 ** (-m % 8) == 0)
     need(whole, "output.bin has another length")
@@ -328,6 +367,7 @@ def result_in(folder):
     shape = {} if stored["accepted"] else {"reason": str}
     for always, in_stretches in KEYS[: stored["version"]]:
         shape |= always | (in_stretches | {"stretches": [dict]} if cut else {})
+    shape |= EXCHANGE if "tries" in stored and stored["version"] > 2 else {}
     need(set(stored) == set(shape) and shaped(stored, shape), "a key is unknown, missing or of another type")
     agree(stored, simulated=stored["provenance"]["simulated"])
     r = SimpleNamespace(**UNSET | {"start": 0} | stored, folder=folder, cut=cut)
@@ -335,6 +375,7 @@ def result_in(folder):
     scored = [s for s in r.stretches if s.plan]
     need([] != scored == r.stretches[-len(scored) :], "its stretches must end in all the scored ones")
     r.plan = scored[-1].plan
+    need(bool(r.plan.key) == ("tries" in stored), "a key, and only a key, must state its tries")
     check_counts(r, scored)
     bound_ends(r)
     check_length(r, scored)
@@ -406,6 +447,24 @@ def record_in(path):
         codes.extend((4 * next(settings) if flag == "1" else idle) + next(outputs) for flag in flags)
     need(intact and len(codes) == header["rounds"] and not stream.read(1), "the transcript is damaged")
     return bytes(codes), header["simulated"]
+
+
+def key_records_in(paths, p):
+    """Return the same of the rounds that Alice's and Bob's records of a key keep."""
+    need(not p.flips, "a key with preprocessing cannot be remade, since no record holds Alice's flips")
+    contents = [read(path).removeprefix(b"\xef\xbb\xbf").splitlines() for path in paths]
+    tables = [[line for line in lines if line and not line.startswith(b"#")] for lines in contents]
+    alice, bob = sorted(tables) if len(tables) == 2 else ([], [])
+    need(
+        alice[:1] + bob[:1] == [b"x,a", b"y,b"] and len(alice) == len(bob), "give both records, of one length"
+    )
+    rows = {b"%d,%d%d,%d" % (x, a, y, b): k for k, (x, y, a, b) in enumerate(CELLS)}
+    for x, a, b in product((0, 1), (0, 1), (0, 1, 2)):
+        dropped = 254 if p.key["own_settings"] else 255
+        rows[b"%d,%d2,%d" % (x, a, b)] = 16 + 8 * x + 4 * p.idle[1] + 2 * a if x == p.idle[0] else dropped
+    codes = bytes(rows.get(row, 255) for row in map(add, alice[1:], bob[1:]))
+    need(255 not in codes, "a row of the records is no round of this plan")
+    return codes.replace(b"\xfe", b""), any(b"# simulated" in lines for lines in contents)
 
 
 def tally(rounds, inputs=(0, 0)):
@@ -486,9 +545,12 @@ def replay(r, codes, start):
     return len(rows)
 
 
-def check_record(path, sources, in_series):
+def check_record(paths, sources, in_series):
     """Return the results that the record holds, each with the number of its bits that were recomputed."""
-    (codes, simulated), found, spans = record_in(path), [], []
+    p, found, spans = sources[0][0].plan, [], []
+    need(bool(p.key) or len(paths) == 1, "give one record")
+    codes, simulated = key_records_in(paths, p) if p.key else record_in(paths[0])
+    need(not p.key or len(codes) == sources[0][0].rounds, "its counts are not those of the record")
     for source in sources:
         faults = []
         for start in places(source[0], codes) if in_series else [own_place(source[0], codes)]:
@@ -506,14 +568,14 @@ def check_record(path, sources, in_series):
     return found
 
 
-def check_result(folder, record=None):
+def check_result(folder, *records):
     """Return in words what a folder shows and what was not checked, or raise an error."""
     in_series = (folder / "blocks.json").exists()
     sources = sources_in(folder) if in_series else [[result_in(folder)]]
-    results, found = list(chain(*sources)), check_record(record, sources, in_series) if record else []
+    results, found = list(chain(*sources)), check_record(records, sources, in_series) if any(records) else []
     rounds, bits, spent = (sum(vars(r)[key] for r in results) for key in SIZES[:3])
     p, unseen, redone = results[-1].plan, len(results) - len(found), sum(rows for _, rows in found)
-    claim = f"{bits:,} bits of {p.kind} randomness" if bits else "No bits"
+    claim = f"{bits:,} bits of {'key' if p.key else f'{p.kind} randomness'}" if bits else "No bits"
     unruled = (unseen or not all(r.steady_counts for r in results)) and len(
         results[0].stretches
     ) + in_series > 1
@@ -533,7 +595,8 @@ def check_result(folder, record=None):
         "  that the stretches end where the rule ends them; only their lengths are bounded": unruled,
         "  that earlier blocks account for the rounds before this one": results[0].start,
         "  that blocks from different sources share no round": unseen and len(sources) > 1,
-        f"  that the inputs cost no more than the {spent:,} bits stated": True,
+        f"  that the inputs cost no more than the {spent:,} bits stated": not p.key,
+        "  that the exchange was authentic, and took no more tries than stated; its efficiency": p.key,
         "  that no other result was made from these rounds": bits,
         "  the sentences, the date, the provenance, the report, and a plan's design and forecasts": True,
     }
@@ -542,7 +605,7 @@ def check_result(folder, record=None):
 
 if __name__ == "__main__":
     try:
-        need(len(sys.argv) in (2, 3), "give a result's folder, and perhaps its record")
+        need(len(sys.argv) in (2, 3, 4), "give a result's folder, and perhaps its record, or a key's two")
         print(check_result(*map(Path, sys.argv[1:])))
     except Exception as fault:  # Whatever goes wrong, nothing was proved.
         sys.exit(f"Not valid: {fault if type(fault) is ValueError else repr(fault)}.")

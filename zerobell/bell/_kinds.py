@@ -20,8 +20,8 @@ class Kind(StrEnum):
     def _missing_(cls, value: object) -> NoReturn:
         if value == "key":
             raise InputError(
-                "`kind='key'` takes two parties. It goes with 'zerobell rate', 'plan', 'run' and 'sweep', and a "
-                "record with 'zerobell key'. In Python, use zerobell.keys."
+                "`kind='key'` takes two parties. It goes with 'zerobell rate', 'plan', 'run' and 'sweep', "
+                "and a record with 'zerobell key'. In Python, use zerobell.keys."
             )
         raise InputError(f"`kind` must be local, global or blind. It is {value!r}.")
 

@@ -24,8 +24,9 @@ def sifted(plan: Plan, x: Bytes, y: Bytes) -> tuple[np.ndarray, Bytes]:
     kept = (y != KEY_SETTING) | (x == plan.link.x)
     if not (plan.key.own_settings or kept.all()):
         raise RefusalError(
-            f"No key: round {kept.argmin() + 1:,} has y = 2 and x = {1 - plan.link.x}, which a shared test flag "
-            "never gives. The records are out of step or, if each station draws its own, plan with `settings`."
+            f"No key: round {kept.argmin() + 1:,} has y = 2 and x = {1 - plan.link.x}, which a shared test "
+            "flag never gives. The records are out of step or, if each station draws its own, plan with "
+            "`settings`."
         )
     if not kept.any():
         raise RefusalError("No key: no round is left once the settings are compared.")

@@ -1,6 +1,7 @@
 """Holding a stored key to both parties' records."""
 
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 
 from zerobell._errors import InputError, RefusalError
@@ -21,6 +22,8 @@ def check_records(
         raise InputError(
             "Alice keeps no record of her flips, so this key cannot be remade. Leave out `record`."
         )
+    if not all(isinstance(one, Record | str | PathLike) for one in records):
+        raise InputError("`record` of a key must be two files: Alice's and Bob's.")
     read = {one.party: one for one in (r if isinstance(r, Record) else Record.load(r) for r in records)}
     if not len(read) == len(records) == 2:
         raise InputError("`record` of a key must be two files: Alice's and Bob's.")

@@ -62,7 +62,7 @@ class Record:
     @property
     def name(self) -> str:
         """What a result calls the record."""
-        return self.path.name if self.path else f"{self.party.title()}'s memory"
+        return self.path.name if self.path else f"{self.party.title()}'s station"
 
     @property
     def mark(self) -> str:

@@ -108,8 +108,8 @@ class Spending:
         """Spend the first slot that neither party has used."""
         if (slot := max(self.slot, peers_slot)) - min(self.slot, peers_slot) > _MOST_SKIPPED:
             raise RefusalError(
-                f"the peer has spent {peers_slot:,} slots of its secret, and this side {self.slot:,}. They are "
-                "not copies of one secret, or an account is lost. Give both parties a new one."
+                f"the peer has spent {peers_slot:,} slots of its secret, and this side {self.slot:,}. They "
+                "are not copies of one secret, or an account is lost. Give both parties a new one."
             )
         secret = self._slot_bytes(slot)
         with _changing(self._accounts[0]) as stored:

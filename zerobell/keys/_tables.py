@@ -1,4 +1,4 @@
-"""A table of counts with rows for y = 2: a heading that names x, y, a, b and count, and a row for each cell."""
+"""A table of counts with rows for y = 2: the columns x, y, a, b and count, and a row for each cell."""
 
 import csv
 import io
@@ -31,8 +31,8 @@ def read_link(path: AnyPath, x: int | None = None) -> Link:
     names = ["count" if name in _COUNTS else name for name in rows[0][1]] if rows else []
     if len(text) > _LARGEST or sorted(names) != ["a", "b", "count", "x", "y"]:
         raise InputError(
-            f"{path} must be a table with the columns x,y,a,b,count and rows for y = 2. For any other table of "
-            "the tests alone, give the key rounds' error rate as `qber`."
+            f"{path} must be a table with the columns x,y,a,b,count and rows for y = 2. For any other table "
+            "of the tests alone, give the key rounds' error rate as `qber`."
         )
     counts, seen = np.zeros((2, 3, 2, 3)), set()
     for line, row in rows[1:]:
@@ -45,8 +45,9 @@ def read_link(path: AnyPath, x: int | None = None) -> Link:
             or (at, y, a, b) in seen
         ):
             raise InputError(
-                f"{path}, line {line}: a row needs x and a of 0 or 1, y up to 2, b of 0 or 1 (or 2 for lost, at "
-                f"y = 2) and a whole count, and no cell may come twice. It is {brief(','.join(row))}."
+                f"{path}, line {line}: a row needs x and a of 0 or 1, y up to 2, b of 0 or 1 (or 2 for "
+                "lost, at y = 2) and a whole count, and no cell may come twice. It is "
+                f"{brief(','.join(row))}."
             )
         seen.add((at, y, a, b))
         counts[at, y, a, b] = count

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -22,7 +23,7 @@ from zerobell.simulator import Setup, Strategy
 from zerobell.simulator.links import settled_link
 from zerobell.studies._strategy_choice import DeviceChoice, choose_device
 
-_NO_KEY = dict.fromkeys(("qber", "key_angle", "key_input", "key_table"))
+_NO_KEY: dict[str, Any] = dict.fromkeys(("qber", "key_angle", "key_input", "key_table"))
 _STEP = 1e-6
 
 
@@ -73,10 +74,10 @@ def choose_link(
     )
     if isinstance(expected, CountTable):
         link = Link(behaviour, link.table, link.x, expected)
-    description = choice.description.replace(
-        "qubits in the given state", "tuned qubits" if tuned else "qubits in the given state"
-    )
-    if isinstance(setup.table, Behaviour) and setup.table == white_noise(min(setup.table.chsh, math.sqrt(8))):
+    description = choice.description.replace("qubits in the given state", "tuned qubits", int(tuned))
+    if isinstance(setup.table, Behaviour) and np.allclose(
+        setup.table.array, white_noise(min(setup.table.chsh, 2.828427)).array
+    ):
         description = description.replace("emulator of the given behaviour", "white noise")
     return replace(choice, setup=settled, tuned=choice.tuned or tuned, description=description), link
 
@@ -140,8 +141,8 @@ def _tuned(setup: Setup, preprocessing: float | None, cost: Callable[[float], fl
     tilt, flip = math.atan(math.sin(2 * theta)), float(np.clip(0.8 * (math.pi / 4 - theta) ** 2, *flips))
     point = np.array([theta, 0, math.pi / 2, tilt, -tilt, 0, flip, -1.0])
 
-    def until_positive(intermediate_result: object) -> None:
-        if intermediate_result.fun < 0:  # type: ignore[attr-defined]
+    def until_positive(intermediate_result: Any) -> None:
+        if intermediate_result.fun < 0:
             raise StopIteration
 
     for relative in (True, False):

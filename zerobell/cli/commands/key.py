@@ -10,8 +10,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from zerobell import keys
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
+from zerobell.cli._keys import saved_key
 from zerobell.cli.answers._answer import Answer
-from zerobell.cli.answers._key import saved_key
 from zerobell.cli.options._force import add_force
 from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._values import number

@@ -53,7 +53,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Make one plan."""
     if is_key(options):
-        from zerobell.cli.answers._key import plan_answer
+        from zerobell.cli._keys import plan_answer
 
         return plan_answer(options, progress)
     game, kind = game_from(options, measured=is_measured(options)), kind_from(options)

@@ -66,7 +66,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Prove one rate."""
     if is_key(options):
-        from zerobell.cli.answers._key import rate_answer
+        from zerobell.cli._keys import rate_answer
 
         return rate_answer(options, progress)
     game = game_from(options, measured=is_measured(options) or options.chsh is not None)

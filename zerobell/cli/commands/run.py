@@ -49,7 +49,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--transcript",
         metavar="FILE",
-        help="save every round, as secret as the output; a name in .csv or .csv.gz gives text; for a key, a folder",
+        help="save every round, as secret as the output; a name in .csv or .csv.gz gives text; for a key, "
+        "the folder for alice.csv and bob.csv",
     )
     add_result_options(parser)
     add_force(parser)
@@ -78,7 +79,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
     if is_key(options):
-        from zerobell.cli.answers._key import run_answer
+        from zerobell.cli._keys import run_answer
 
         return run_answer(options, progress)
     rounds, hash_seed = sized_arguments(options).get("rounds"), _source(options.hash_seed)

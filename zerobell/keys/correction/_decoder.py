@@ -32,7 +32,9 @@ def numpy_sweep(
 
 
 try:
-    from zerobell.keys.correction._compiled import sweep
+    from zerobell.keys.correction import _compiled
+
+    sweep = _compiled.sweep
 except ImportError:
     sweep = numpy_sweep
 

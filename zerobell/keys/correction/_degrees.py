@@ -1,9 +1,9 @@
 """The degrees of a code that suits a link, by a linear programme over a model of the decoder.
 
 A message's *doubt* is 1 - E tanh(L/2). A check multiplies the complements of its bits' doubts, exactly. Its
-messages lie between two extremes, Gaussian ones and ones that are all equally sure, and a bit adds them to its
-own round's evidence. The decoder succeeds if each such step lowers the doubt, which is linear in the shares
-of the degrees.
+messages lie between two extremes, Gaussian ones and ones that are all equally sure, and a bit adds them to
+its own round's evidence. The decoder succeeds if each such step lowers the doubt, which is linear in the
+shares of the degrees.
 """
 
 from collections.abc import Sequence

@@ -32,8 +32,8 @@ def check_arguments(**given: Any) -> dict[str, Any]:
     for name, value in given.items():
         if name not in _ARGUMENTS and _IMPLIED.get(name) != value:
             raise InputError(
-                f"`{name}` does not go with `kind='key'`, whose length is variable, by the Rényi analysis of all "
-                "16 cells, with settings as declared. Leave it out."
+                f"`{name}` does not go with `kind='key'`, whose length is variable, by the Rényi analysis "
+                "of all 16 cells, with settings as declared. Leave it out."
             )
     given = {name: value for name, value in given.items() if name in _ARGUMENTS}
     shared = {name: value for name, value in given.items() if name not in ("settings", "preprocessing")}
@@ -41,8 +41,8 @@ def check_arguments(**given: Any) -> dict[str, Any]:
     check_preprocessing(given.get("preprocessing", 0.0))
     if request.soundness < _LEAST_SOUNDNESS:
         raise InputError(
-            f"`soundness` of a key must be at least {_LEAST_SOUNDNESS:g}, which its authentication allows. It is "
-            f"{request.soundness}."
+            f"`soundness` of a key must be at least {_LEAST_SOUNDNESS:g}, which its authentication allows. "
+            f"It is {request.soundness}."
         )
     if request.all_test:
         raise InputError("a key needs rounds that are no tests, so `gamma=1` must go.")
@@ -57,8 +57,8 @@ def _check_coins(settings: Any) -> None:
     two = not isinstance(settings, str) and len(settings) == 2
     if not (all(1e-7 <= chance <= 1 - 1e-7 for chance in settings) if two else settings in CHOSEN):
         raise InputError(
-            "`settings` of a key must be best, or two probabilities above 0 and below 1: of x = 1, and of y = 2. "
-            f"It is {settings!r}."
+            "`settings` of a key must be best, or two probabilities above 0 and below 1: of x = 1, and of "
+            f"y = 2. It is {settings!r}."
         )
 
 
@@ -101,8 +101,8 @@ def plan(
     flip, level, rate = best_choices(link, preprocessing, lambda h: h + float(correction.overhead(h)))
     if rate <= 0:
         raise NothingToCertifyError(
-            f"No key: at {link}, error correction takes all that the adversary does not know, and no number of "
-            "rounds helps. The link needs less noise or loss."
+            f"No key: at {link}, error correction takes all that the adversary does not know, and no number "
+            "of rounds helps. The link needs less noise or loss."
         )
     size = relaxation.Size(nodes or (8 if rate > 0.1 else 12), level)
 
@@ -125,14 +125,14 @@ def plan(
     # A plan made afresh at the named size must not end just short of the one behind it.
     needed = int(float(f"{1.2 * max(least.rounds, rounds or 0):.1e}"))
     raise NothingToCertifyError(
-        f"No key at this size: at {link}, {int(rounds or 0):,} rounds earn less than the finite-size terms take. "
-        f"It would need about {in_short(needed)} rounds.",
+        f"No key at this size: at {link}, {int(rounds or 0):,} rounds earn less than the finite-size terms "
+        f"take. It would need about {in_short(needed)} rounds.",
         needed,
     )
 
 
 def station_settings(made: Plan) -> tuple[float, float] | None:
-    """Return the probabilities of x = 1 and of y = 2 by which a plan's stations draw, unless they share a flag."""
+    """Return the probabilities of x = 1 and of y = 2 by which stations draw, unless they share a flag."""
     if not (made.key and made.key.own_settings):
         return None
     return made.settings.chances[0], float(1 - kept_share(made.settings, True) * Fraction(made.gamma))

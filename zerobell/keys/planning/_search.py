@@ -86,6 +86,10 @@ def searched(
             break
     moved = zip(("beta", "gamma", "other"), free, strict=True)
     tidy = {name: float(f"{getattr(draft, name):.3g}") for name, is_free in moved if is_free}
+    if free[2]:
+        # What Bob sets is his share of tests among all rounds.
+        tests = float(f"{draft.kept * draft.gamma:.3g}")
+        tidy["gamma"] = tests / (1 - tidy["other"] * (1 - tests))
     return replace(draft, **tidy)  # type: ignore[arg-type]
 
 
@@ -99,8 +103,9 @@ def _improved(
     unhashed = (entr(tests).sum(axis=(1, 2)) - entr(tests.sum(axis=2)).sum(axis=1)) / math.log(2)
     half = math.log(2) / 2
     # Eve's own ignorance has a variance of about 1.
-    gains = means - np.append(unhashed, 0) - limits - overhead(limits) + half * draft.beta * (1 - variances)
-    spreads = draft.chances**2 * variances
+    slopes = 1 - variances + 2 * draft.chances @ variances / draft.kept
+    gains = means - np.append(unhashed, 0) - limits - overhead(limits) + half * draft.beta * slopes
+    spreads = (draft.chances / draft.kept) ** 2 * variances
 
     def at(point: Floats) -> Draft:
         values = zip(
@@ -110,7 +115,8 @@ def _improved(
 
     def terms(moved: Draft) -> tuple[float, float]:
         """Return the bits that each round adds, and those that a run costs."""
-        rate = moved.chances @ gains - half * moved.beta * (spreads / moved.chances + moved.chances).sum()
+        variance = moved.kept * (1 + moved.kept * (spreads / moved.chances).sum())
+        rate = moved.chances @ gains - half * moved.beta * variance
         return float(rate), 17 * math.log2(1 + moved.rounds / 7) + 200 - math.log2(soundness) / moved.beta
 
     def value(point: Floats) -> float:

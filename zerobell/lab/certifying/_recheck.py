@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
@@ -83,9 +84,10 @@ def recheck(
     check_quantum(*result.shown_counts)
     check_fresh(result.public_counts[:16], result.plan)
     if record is not None and result.plan.key:
-        from zerobell import keys
+        from zerobell.keys import check_records
 
-        keys.check_records(result, record if isinstance(record, list | tuple) else [record], folder, progress)
+        given: list[Any] = list(record) if isinstance(record, list | tuple) else [record]
+        check_records(result, given, folder, progress)
     elif record is not None:
         with recorded(record, options) as feed:
             _go_to(_start_of(result, feed, progress), result, feed)

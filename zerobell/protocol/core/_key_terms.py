@@ -114,11 +114,15 @@ def drawing_rows(settings: Settings, own_settings: bool) -> list[Row]:
     """Say how the stations must draw their settings."""
     assert settings.inputs is not None
     key, kept = f"x = {settings.inputs.x}, y = 2", kept_share(settings, own_settings)
+    third = float(1 - kept * Fraction(settings.gamma))
     if not own_settings:
         return [("Settings", f"γ = {settings.gamma:g} of rounds test, by fair coins; the rest use {key}")]
     return [
         ("Alice draws", f"x = 1 with probability {settings.chances[0]:.12g}"),
-        ("Bob draws", f"y = 2 with probability {float(1 - kept * Fraction(settings.gamma)):.12g}, or a coin"),
+        (
+            "Bob draws",
+            f"y = 2 with probability {third:.12g}; else 0 or 1, by a fair coin",
+        ),
         ("Kept", f"{float(kept):.4f} of rounds: those with y < 2, and the key's at {key}"),
     ]
 

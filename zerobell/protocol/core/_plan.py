@@ -246,8 +246,7 @@ class Plan:
 
     def abort_bound(self, behaviour: Behaviour) -> float:
         """Bound how often a memoryless device aborts or, at a variable length, earns nothing."""
-        if self.key:
-            return 1.0  # Nothing is proved of the decoder.
+        self.check_tries(None)
         chances = _round_results.distributions(behaviour.array, self.settings, len(self.scores))
         bounds = [test.failure_bound(self.rounds, chances) for test in self.tests]
         if self.length == "variable":
@@ -260,8 +259,8 @@ class Plan:
 
     @cached_property
     def abort_probability(self) -> float:
-        """The bound on how often the expected device aborts."""
-        return self.abort_bound(self.expected)
+        """The bound on how often the expected device aborts. Nothing is proved of a key's decoder."""
+        return 1.0 if self.key else self.abort_bound(self.expected)
 
     @cached_property
     def _expected_shares(self) -> list[Fraction]:
@@ -424,19 +423,17 @@ class Plan:
         return rows
 
     def _key_rows(self, key: KeyTerms) -> list[tuple[str, str]]:
-        limit = _key_terms.setting_chances(self.settings) @ self.link.unknown_bits(self.preprocessing)
+        limit = float(_key_terms.setting_chances(self.settings) @ self.link.unknown_bits(self.preprocessing))
         syndrome = f"about {key.syndrome_bits(self._scored_rounds, None):,} bits"
+        if limit > 1e-6:
+            syndrome += f", {key.mean_rate / limit:.3f} times Shannon's limit"
         flips = f"Alice flips each key round's bit with probability {self.preprocessing:g}"
         return [
             ("Protocol", f"key distribution over {self.rounds:,} rounds, at β = {self.beta:g}"),
             ("Link", str(self.link)),
             *_key_terms.drawing_rows(self.settings, key.own_settings),
             *[("Preprocessing", flips)] * bool(self.preprocessing),
-            (
-                "Syndrome",
-                syndrome
-                + f", {key.mean_rate / max(limit, 1e-9):.3f} times Shannon's limit" * bool(limit > 1e-9),
-            ),
+            ("Syndrome", syndrome),
             (
                 "Key",
                 f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, at soundness {self.soundness:g}",

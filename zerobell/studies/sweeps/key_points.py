@@ -12,7 +12,7 @@ from zerobell.simulator import Setup
 from zerobell.studies._journal import spelled
 from zerobell.studies.links import choose_link, link_dials, with_chsh
 from zerobell.studies.sweeps._grid import Row
-from zerobell.studies.sweeps._points import Point
+from zerobell.studies.sweeps._points import Point, RatePoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ class KeyPlanPoint(_KeyPoint):
 class KeyRatePoint(_KeyPoint):
     """A link's asymptotic key rate. No attack is searched for."""
 
-    columns = ("rate", "attack", "inputs", "preprocessing", "entropy", "correction", "reason", "tuned_to")
+    columns = (*RatePoint.columns, "preprocessing", "entropy", "correction")
 
     def check(self) -> None:
         for name in sorted(self._arguments.keys() - {"preprocessing", "nodes", "solver"}):
