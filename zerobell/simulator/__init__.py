@@ -7,6 +7,7 @@ from zerobell.simulator._cheats import burst, classical, part_time
 from zerobell.simulator._device_file import load_setup, save_setup
 from zerobell.simulator._photons import PhotonPairs
 from zerobell.simulator._quantum import QuantumDevice
+from zerobell.simulator._taggers import Taggers
 from zerobell.simulator.changing import AdaptiveDevice, DriftingDevice, History, MixedDevice
 from zerobell.simulator.noise import Noise
 from zerobell.simulator.setups import Setup
@@ -25,6 +26,7 @@ __all__ = [
     "Setup",
     "Strategy",
     "TableDevice",
+    "Taggers",
     "WeakSource",
     "burst",
     "classical",

@@ -9,6 +9,7 @@ from zerobell._layout import Row, aligned
 from zerobell._progress import Progress
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._stations import add_station_options, record_from
 
 if TYPE_CHECKING:
     from zerobell.lab import Recheck
@@ -23,6 +24,7 @@ def add_recheck_options(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="with a result's folder: its record or transcript, to count and hash the rounds again",
     )
+    add_station_options(parser)
     add_reader_options(parser)
 
 
@@ -30,7 +32,10 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
     """Recheck the folder `options.path`."""
     try:
         checked = zerobell.lab.recheck(
-            options.path, options.record, options=read_options_from(options), progress=progress
+            options.path,
+            record_from(options, required=False),
+            options=read_options_from(options),
+            progress=progress,
         )
     except RefusalError as refusal:
         fields = {"valid": False, "accepted": False, "output_bits": 0}

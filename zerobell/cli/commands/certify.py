@@ -22,6 +22,7 @@ from zerobell.cli.options._plan import add_plan_options, plan_arguments
 from zerobell.cli.options._reader import add_reader_options, read_options_from
 from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._saved_plan import saved_plan
+from zerobell.cli.options._stations import add_station_options, record_from
 from zerobell.cli.options._values import number
 from zerobell.lab.certifying import STEM
 from zerobell.protocol.files import claimed_folder
@@ -30,6 +31,7 @@ from zerobell.protocol.store import series_text
 EXAMPLE = """
 zerobell certify rounds.csv --out result
 zerobell certify rounds.csv --settings 0.3,0.3 --settings-bias 1e-3
+zerobell certify --alice alice.dat --bob bob.dat --stations stations.toml
 zerobell certify - --bits 512 --repeat --out beacon
 """
 
@@ -47,7 +49,7 @@ _HELP = {
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("record", nargs="+", metavar="RECORD", help="the rounds, in one file or in parts; - reads a pipe")
+    add("record", nargs="*", metavar="RECORD", help="the rounds, in one file or in parts; - reads a pipe")
     add("--out", metavar="DIR", help=f"the folder for the result (default: a new {STEM})")
     add(
         "--repeat",
@@ -68,6 +70,7 @@ def configure(parser: ArgumentParser) -> None:
     add_force(parser)
     add_plan_options(parser)
     add_game_options(parser)
+    add_station_options(parser)
     add_reader_options(parser)
     for action in parser._actions:
         action.help = _HELP.get(action.dest, action.help)
@@ -102,7 +105,7 @@ def _arguments(options: Namespace, progress: Progress) -> dict[str, Any]:
 def _one_result(options: Namespace, progress: Progress) -> Answer:
     with claimed_folder(options.out, stem=STEM, replace=options.force) as folder:
         arguments = _arguments(options, progress)
-        result = lab.certify(options.record, calibrate=options.calibrate, scratch=folder, **arguments)
+        result = lab.certify(record_from(options), calibrate=options.calibrate, scratch=folder, **arguments)
         answer = saved_answer(result, folder, progress, replace=options.force)
     return replace(answer, text=answer.text + _assumed(result.assumptions)) if result.accepted else answer
 
@@ -116,7 +119,7 @@ def _blocks(options: Namespace, progress: Progress) -> Answer:
         raise InputError(
             "--repeat never replaces a block, whose rounds would be hashed twice. Leave out --force."
         )
-    series = lab.certify_blocks(options.record, options.out, **_arguments(options, progress))
+    series = lab.certify_blocks(record_from(options), options.out, **_arguments(options, progress))
     folder = Path(series.blocks[0].folder).parent
     text = series_text(series) + _assumed(series.last.assumptions)
     return Answer({**series.to_dict(), "folder": str(folder)}, text, series.reason)

@@ -1,18 +1,23 @@
 """Certified bits from recorded rounds."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from zerobell._errors import InputError
+from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
+from zerobell.bell import Rounds
 from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
 from zerobell.lab.importers import Data, ReadOptions
+from zerobell.lab.stations import SHIFT_ROUNDS, better_shift
 from zerobell.protocol import BitSource, Plan, Result
 from zerobell.protocol.core import Declaration, Fixed, NothingScoredError, PlanSource, accumulate
 from zerobell.protocol.planning import Calibrated, Learned, no_violation
 from zerobell.protocol.rounds import Recorded
+
+_MOST_BREAKS = 3
 
 
 def certify(
@@ -32,8 +37,8 @@ def certify(
     """Return the bits that recorded rounds support. Without a plan, the factor is learned as they go by.
 
     Args:
-        record: a file of rounds, its parts in order, "-" for standard input, an array, a DataFrame, or an
-            iterator of arrays or DataFrames.
+        record: a file of rounds, its parts in order, "-" for standard input, an array, a DataFrame, an
+            iterator of arrays or DataFrames, or two `Stations`.
         plan: a plan that was fixed before the rounds were played. A fixed length takes the first rounds.
         calibrate: in place of a plan, the share of the opening rounds to make one from. They give no bits.
         bits: stop at the first round that has earned so many.
@@ -57,9 +62,21 @@ def certify(
         declared = choices.declare(feed, options, facts)
         plans = source_of_plans(choices, declared, feed, progress)
         try:
-            return accumulate(declared, plans, feed, seed, scratch=scratch, progress=progress)
+            result = accumulate(declared, plans, feed, seed, scratch=scratch, progress=progress)
         except NothingScoredError as ended:
-            raise no_violation(ended) from None
+            raise _nothing_scored(ended, feed) from None
+    breaks = plans.breaks.found[:_MOST_BREAKS] if isinstance(plans, Learned) else []
+    notes = (*map(str, breaks), *result.provenance.notes)
+    return replace(result, provenance=replace(result.provenance, notes=notes)) if breaks else result
+
+
+def _nothing_scored(ended: NothingScoredError, feed: Recorded) -> RefusalError:
+    """Say why. No round of this record is hashed, so any statistic of it may be shown."""
+    if feed.live and feed.total is None:
+        return no_violation(ended)
+    feed.rewind()
+    shift = better_shift(Rounds.joined(list(feed.take(SHIFT_ROUNDS))))
+    return RefusalError(f"{no_violation(ended)}" + f" But {shift}." * bool(shift))
 
 
 def source_of_plans(

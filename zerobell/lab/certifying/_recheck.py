@@ -12,11 +12,13 @@ from zerobell._storage import AnyPath
 from zerobell.lab.certifying._locate import places
 from zerobell.lab.certifying._record import recorded
 from zerobell.lab.importers import Data, ReadOptions
+from zerobell.lab.stations import Stations
 from zerobell.protocol import Result, Series
 from zerobell.protocol.core import check_fresh, check_quantum, check_rounds, read_stamped
 from zerobell.protocol.files import RESULT, SERIES
 from zerobell.protocol.planning import calibration_counts
 from zerobell.protocol.rounds import Recorded, Tally
+from zerobell.protocol.rounds.stations import STORED_AS, Description
 from zerobell.protocol.store import SeriesFolder
 
 
@@ -66,8 +68,9 @@ def recheck(
 ) -> Recheck:
     """Verify every certificate of a stored result or series, and derive each length again from the counts.
 
-    Given the record, also count its rounds and extract the bits again. A check that fails raises
-    `RefusalError`. A faithful account of an abort holds up: see `Result.accepted`.
+    Given the record, also count its rounds and extract the bits again. Two `Stations` need no description,
+    since the result has it. A check that fails raises `RefusalError`. A faithful account of an abort holds
+    up: see `Result.accepted`.
     """
     folder = Path(directory)
     progress("Verifying the plan", 0, 0)
@@ -80,12 +83,24 @@ def recheck(
         result = Result.load(folder)
     check_quantum(*result.shown_counts)
     if record is not None:
-        with recorded(record, options) as feed:
+        with recorded(_as_described(record, result, alone=True), options) as feed:
             _go_to(_start_of(result, feed, progress), result, feed)
             if not (result.course and result.course.bits):
                 feed.stop = feed.position + result.rounds
             _check(result, feed, folder, progress)
     return Recheck(result, record is not None, record is not None and result.accepted)
+
+
+def _as_described(record: Data, result: Result, *, alone: bool) -> Data:
+    """Return two stations under the stored description. The other blocks of a series may have another."""
+    if not isinstance(record, Stations):
+        return record
+    text = result.provenance.options.get(STORED_AS)
+    with _as_refusal():
+        stored = None if text is None else Description.parse(text, "the result's description")
+    if alone and stored and record.description not in (None, stored):
+        raise RefusalError("the result was made with another description of the stations. Give none.")
+    return Stations(record.alice, record.bob, record.description or stored)
 
 
 @contextmanager
@@ -115,7 +130,7 @@ def _recheck_series(
         raise RefusalError(f"{folder} holds no block.")
     series, found = store.series(), 0
     if record is not None:
-        with recorded(record, options) as feed:
+        with recorded(_as_described(record, series.last, alone=False), options) as feed:
             found = _blocks_in(feed, store, sources, progress)
     everything = found == len(series.blocks)
     return Recheck(series.last, everything, everything, series, found)

@@ -1,4 +1,4 @@
-"""Opening a record: by the strict reader if it is in a plain form, and otherwise by an importer."""
+"""Opening a record: by the strict reader if it is in a plain form or tags, and otherwise by an importer."""
 
 import io
 import sys
@@ -11,9 +11,11 @@ from typing import cast
 
 import numpy as np
 
+from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.bell import Rounds
 from zerobell.lab.importers import Data, ReadOptions, RoundStream
+from zerobell.lab.stations import Stations
 from zerobell.protocol.rounds import NotPlainError, PlainRecord, Reader, Recorded, begins_plainly
 
 _COMPARED = 2**16
@@ -25,6 +27,13 @@ _IMPORTED = (
 
 def recorded(data: Data, options: ReadOptions | None, scratch: AnyPath | None = None) -> Recorded:
     """Return the feed of a record."""
+    if isinstance(data, Stations):
+        if data.description and options not in (None, ReadOptions()):
+            raise InputError(
+                "the description alone says how tags are read. Leave out the other options for that."
+            )
+        begin = data.record if data.description else partial(_Pass, data, [], options, live=data.live)
+        return Recorded(begin, live=data.live, scratch=scratch)
     parts = data if isinstance(data, list | tuple) else [data]
     paths = [part for part in parts if isinstance(part, str | PathLike)]
     live = isinstance(data, Iterator) or any(path == "-" or not Path(path).is_file() for path in paths)
@@ -36,6 +45,7 @@ class _Pass:
 
     def __init__(self, data: Data, paths: list[AnyPath], options: ReadOptions | None, *, live: bool) -> None:
         self._stream, self._paths = RoundStream(data, options), paths
+        self._from_files = bool(paths) or isinstance(data, Stations)
         self._reader: Reader | PlainRecord = self._stream
         self._batches = cast(Generator[Rounds, None, None], (batch for batch in self._stream))
         if paths and options in (None, ReadOptions()):
@@ -60,7 +70,7 @@ class _Pass:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._stream.notes + (_IMPORTED,) * bool(self._paths and self._reader is self._stream)
+        return self._stream.notes + (_IMPORTED,) * (self._from_files and self._reader is self._stream)
 
     def _files(self) -> Generator[Rounds, None, None]:
         """The importer reads the first rounds too, since it notices slips such as parts out of order."""

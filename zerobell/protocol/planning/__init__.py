@@ -13,6 +13,7 @@ from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._learner import Learned, no_violation
 from zerobell.protocol.planning._planner import plan, proved_plan
+from zerobell.protocol.planning._recent import Sample
 from zerobell.protocol.planning._remarks import Advice, advise, verify_plan
 from zerobell.protocol.planning._request import Request, request_of
 
@@ -25,6 +26,7 @@ __all__ = [
     "Learned",
     "NothingToCertifyError",
     "Request",
+    "Sample",
     "advise",
     "best_alternative",
     "calibration_counts",

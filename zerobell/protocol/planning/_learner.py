@@ -10,15 +10,12 @@ from zerobell.bell import Floats
 from zerobell.certification.relaxation import Trail
 from zerobell.protocol.core import Declaration, NothingScoredError, Stretch
 from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.planning._breaks import Breaks
 from zerobell.protocol.planning._fitted import fitted_plan
-from zerobell.protocol.planning._recent import RecentCounts, Sample
+from zerobell.protocol.planning._recent import CLEAR, FAINT, RecentCounts, Sample
 
 _OPENING_SHARE = 0.01
 _FEWEST_TESTS = 128
-_CLEAR = 4.0
-"""The standard errors of violation that end the opening. A factor fitted to less loses more than it earns."""
-_FAINT = 2.5
-"""Below so many, the rounds get a factor that scores nothing, until the violation is back."""
 
 
 class Learned:
@@ -33,6 +30,7 @@ class Learned:
         self._recent, self._seen = RecentCounts(), 0
         self._plan: Plan | None = None
         self._new_tests, self._trail = 0, Trail()
+        self.breaks = Breaks()
 
     def observe(self, stretch: Stretch) -> None:
         """Take note of a stretch that has ended."""
@@ -41,7 +39,8 @@ class Learned:
         scores = np.array(self._plan.scores[:16], dtype=float) if self._plan else np.zeros(16)
         self._recent = self._recent.after(stretch.counts[:16], scores)
         self._seen += stretch.rounds
-        self._new_tests += sum(stretch.counts[:16])
+        self._new_tests += (tests := sum(stretch.counts[:16]))
+        self.breaks.follow(self._recent, tests, self._seen)
 
     def propose(self, scored: int) -> Plan | int:
         """Return the next stretch's plan or, until the violation is clear, more rounds for the opening."""
@@ -50,7 +49,7 @@ class Learned:
         if not self._seen:
             return max(2 * fewest, opening)
         left = self._rounds and self._rounds - self._seen
-        if plan is None and sample.sigmas < _CLEAR:
+        if plan is None and sample.sigmas < CLEAR:
             return max(fewest, min(self._seen // 4, 2 * opening or self._seen))
         if plan is None:
             return self._fitted(sample.counts, rounds=left, bits=self._bits)
@@ -58,10 +57,10 @@ class Learned:
         # With fewer tests to come than the factor was fitted to, a better one would gain next to nothing.
         if self._new_tests < 0.45 * self._recent.tests or (left and left * gamma < fitted_to):
             return plan
-        if sample.sigmas < _FAINT:
+        if sample.sigmas < FAINT:
             neutral = plan.expected.chsh < 2
             return plan if neutral else self._fitted(np.zeros(16), rounds=plan.rounds, beta=plan.beta)
-        if not scored and self._bits and sample.sigmas >= _CLEAR:
+        if not scored and self._bits and sample.sigmas >= CLEAR:
             return self._fitted(sample.counts, bits=self._bits)
         return self._fitted(sample.counts, rounds=plan.rounds, beta=plan.beta)
 

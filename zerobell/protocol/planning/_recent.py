@@ -10,6 +10,11 @@ from numpy.typing import ArrayLike
 
 from zerobell.bell import CELLS, Floats
 
+CLEAR = 4.0
+"""The standard errors of violation that end the opening. A factor fitted to less loses more than it earns."""
+FAINT = 2.5
+"""Below so many, the rounds get a factor that scores nothing, until the violation is back."""
+
 _SURE = 5.0
 """The standard errors by which a change must show."""
 _MATTERS = 0.1

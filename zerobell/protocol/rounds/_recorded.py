@@ -16,6 +16,7 @@ from zerobell.protocol.rounds._admission import PASSED, Admission
 from zerobell.protocol.rounds._feed import Feed, Provenance
 from zerobell.protocol.rounds._tally import Tally, input_cost
 from zerobell.protocol.rounds.sampler._sources import BitSource
+from zerobell.protocol.rounds.stations import STORED_AS, StationRecord
 
 _HELD_BYTES = 2**24
 
@@ -177,7 +178,9 @@ class Recorded(Feed):
 
     def provenance(self, hash_seed: BitSource) -> Provenance:
         """Name the record, and pass on what its reader and its user say of it."""
-        reader = self.reader
+        reader, described = self.reader, dict(self._described)
+        if isinstance(reader, StationRecord):
+            described["options"] = described.get("options", {}) | {STORED_AS: str(reader.description)}
         return Provenance(
             device=f"the {'simulated ' * reader.simulated}record from {reader.name}",
             inputs="the record",
@@ -186,7 +189,7 @@ class Recorded(Feed):
             notes=(*reader.notes, *self.notes),
             assumed=reader.assumed,
             passed=PASSED[: 2 + bool(self.admission.repeats.width)],
-            **self._described,
+            **described,
         )
 
 
