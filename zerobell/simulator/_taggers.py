@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath, keeping_files, whole_file, writing
-from zerobell.bell import Bytes, Rounds
+from zerobell.bell import Bytes, Floats, Rounds
 
 _RECORD = np.dtype([("channel", "u1"), ("time", "<u8"), ("unused", "<u2")])
 _TICK, _PERIOD = 78.125e-12, 128_000
@@ -158,7 +158,7 @@ class _Side:
         missed = luck.choice(count, luck.binomial(count, faults.missed_syncs), replace=False)
         stray = luck.random(luck.poisson(faults.background * count * _PERIOD * _TICK)) * count * _PERIOD
         clicks = np.append(self._jittered(starts[np.flatnonzero(outputs)] + _CLICK_AT), starts[0] + stray)
-        events = [
+        events: list[tuple[Floats, Any]] = [
             (self._jittered(np.delete(starts, missed[missed + self._rounds > 0]) + _SYNC_AT), _SYNC),
             (self._jittered(starts[np.flatnonzero(flags)] + _TEST_AT), _TEST),
             (self._jittered(starts + _SETTING_AT), np.take(_SETTINGS, inputs)),
@@ -171,13 +171,13 @@ class _Side:
         self._rounds += count
         return records.view(np.uint8).data
 
-    def _jittered(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _jittered(self, times: Floats) -> Floats:
         if not (jitter := self._faults.jitter):
             return times
         sigmas = self._luck.standard_normal(len(times)).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
-        return times + sigmas * (jitter / _TICK)
+        return np.asarray(times + sigmas * (jitter / _TICK))
 
-    def _detected(self, clicks: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _detected(self, clicks: Floats) -> Floats:
         """Drop each click that comes within the dead time of the last that was detected."""
         if not (dead := self._faults.dead_time / _TICK):
             return clicks

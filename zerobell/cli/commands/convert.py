@@ -12,6 +12,7 @@ from zerobell.cli._flags import in_flags
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._force import add_force, check_new, unless_forced
 from zerobell.cli.options._reader import add_reader_options, read_options_from
+from zerobell.cli.options._stations import add_station_options, record_from
 from zerobell.cli.options._values import number, numbers
 
 EXAMPLE = """
@@ -22,7 +23,7 @@ zerobell convert examples/pironio2010.csv --out counts.csv
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument("files", nargs="+", metavar="FILE", help="whatever inspect reads; - for a pipe")
+    parser.add_argument("record", nargs="*", metavar="FILE", help="whatever inspect reads; - for a pipe")
     parser.add_argument(
         "--out",
         required=True,
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--settings", type=numbers, metavar="P,P", help="two coins PX,PY, or P00,P01,P10,P11")
     add("--gamma", type=number, metavar="G", help="the probability that a round is a test")
     add_force(parser, "replace the file if it exists")
+    add_station_options(parser)
     add_reader_options(parser)
 
 
@@ -45,7 +47,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     with unless_forced(options):
         reading = read_options_from(options)
         made = lab.convert(
-            options.files,
+            record_from(options),
             options.out,
             counts=options.counts,
             settings=options.settings,

@@ -84,9 +84,17 @@ def add_reader_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--label-order", metavar="ORDER", help="what a label's four digits are, such as abxy")
     group.add_argument(
+        "--pulses", metavar="I-J", help="in NIST's and CURBy's masks, the pulses that count (default: all)"
+    )
+    group.add_argument(
+        "--unclear-settings",
+        metavar="CAUSE",
+        help="generator: drop those files' rounds with no setting or both, as that alone makes them",
+    )
+    group.add_argument(
         "--format",
         metavar="NAME",
-        help="csv, json, printout, transcript, npy, npz, mat, hdf5, parquet, xlsx, xls or ods "
+        help="csv, json, printout, transcript, npy, npz, mat, hdf5, parquet, xlsx, xls, ods or curby "
         "(default: by the content)",
     )
 

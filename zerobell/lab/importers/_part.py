@@ -6,8 +6,10 @@ from dataclasses import fields
 from zerobell._errors import InputError
 from zerobell.bell import CountTable
 from zerobell.lab.importers import content, text
+from zerobell.lab.importers._stations import as_nist, read_paired, read_published
 from zerobell.lab.importers.content import Array, Context, Counts, Findings, Marked, Pieces, Table
 from zerobell.lab.importers.formats import Contents
+from zerobell.lab.stations import Paired, Published
 from zerobell.protocol.rounds import TranscriptReader
 
 Results = Iterator[tuple[Marked | Counts | None, Findings]]
@@ -17,6 +19,7 @@ _CHOICES = {
     "where": "no columns to filter",
     "qubits": "no circuits",
     "circuits": "no circuits",
+    "pulses": "no masks of pulses",
     "choose_settings": "no settings to choose from",
 }
 """Options that choose some of the data, and so must never be ignored."""
@@ -36,7 +39,12 @@ def read_part(contents: Contents, context: Context) -> Results:
 
 
 def _pieces(data: object, context: Context) -> Pieces:
+    data = as_nist(data, context.name) or data
     match data:
+        case Paired():
+            yield from read_paired(data, context)
+        case Published():
+            yield from read_published(data, context)
         case text.Text(pieces):
             yield from text.read_delimited(pieces, context)
         case text.Workbook():

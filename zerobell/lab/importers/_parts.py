@@ -16,10 +16,11 @@ from zerobell.lab.importers._order import RoundOrder, stem
 from zerobell.lab.importers._part import Results, read_part
 from zerobell.lab.importers.content import Context, Counts, Findings, Labels, Marked, ReadOptions
 from zerobell.lab.importers.formats import Contents, is_whole, object_name, opened, read_object
+from zerobell.lab.stations import Paired, Stations, paired
 
 Data = AnyPath | Iterable[AnyPath] | Any
-"""A path, "-" for standard input, several paths, an array, a DataFrame, a cloud result, or an iterator of
-arrays or DataFrames."""
+"""A path, "-" for standard input, several paths, an array, a DataFrame, a cloud result, an iterator of
+arrays or DataFrames, or two `Stations`."""
 
 _NAMED_SETTING = re.compile(r"(?:a|x|alice)[_=-]?([012])[ _,-]?(?:b|y|bob)[_=-]?([012])(?![0-9])")
 _TWO_DIGITS = re.compile(r"(?<![0-9])([012])[_-]?([012])$")
@@ -31,7 +32,7 @@ class Parts:
     def __init__(self, data: Data, options: ReadOptions | None, progress: Progress, *, ordered: bool) -> None:
         self.paths, self._object = _paths_or_object(data)
         self._names = ["standard input" if path is None else str(path) for path in self.paths] or [
-            object_name(data)
+            data.name if isinstance(data, Stations | Paired) else object_name(data)
         ]
         self.name = ", ".join(Path(name).name for name in self._names)
         self.options, self._progress = options or ReadOptions(), progress
@@ -63,11 +64,15 @@ class Parts:
     def _read(self, path: Path | None, name: str, setting: str | None) -> Results:
         alone, taken = len(self._names) == 1, self.found.settings_taken
         context = Context(name, self.options, self._progress, alone, setting, taken)
-        if not self.paths:
-            yield from read_part(Contents(read_object(self._object, name)), context)
-            return
-        with opened(path, name, context.option("format"), self._progress) as contents:
-            yield from read_part(contents, context)
+        if self.paths:
+            with opened(path, name, context.option("format"), self._progress) as contents:
+                yield from read_part(contents, context)
+        elif isinstance(self._object, Stations):
+            with paired(self._object) as rounds:
+                yield from read_part(Contents(rounds), context)
+        else:
+            data = self._object if isinstance(self._object, Paired) else read_object(self._object, name)
+            yield from read_part(Contents(data), context)
 
     def note(self, *notes: str) -> None:
         """Add notes on the parts as a whole."""

@@ -12,6 +12,7 @@ from zerobell.bell import CountTable
 from zerobell.lab.importers._parts import Data, Parts
 from zerobell.lab.importers._record import BitColumn, Record
 from zerobell.lab.importers.content import FAIR_SAMPLING, Counts, Findings, ReadOptions, missing_setting
+from zerobell.lab.stations import Stations
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def read_for_archive(
 ) -> Reading:
     """Read data that are to be written to `out`, where nothing would show how their trials were chosen."""
     parts = Parts(data, options, progress, ordered=not counts)
-    if any(path and path.resolve() == out.resolve() for path in parts.paths):
+    paths = map(Path, data.paths) if isinstance(data, Stations) else parts.paths
+    if any(path and path.resolve() == out.resolve() for path in paths):
         raise InputError(f"`out` is {out}, which is to be read. Give a new file name.")
     reading = _gathered(parts)
     as_rounds = reading.record is not None and not counts

@@ -1,18 +1,21 @@
 """A first look at a lab's data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from zerobell import bell
 from zerobell._progress import Progress, silent
-from zerobell.bell import FAIR_COINS, Relabelling, Settings
+from zerobell.bell import FAIR_COINS, Relabelling, Rounds, Settings
 from zerobell.certification import evidence
-from zerobell.lab.importers import Data, Reading, ReadOptions, Record, read_all_settings
+from zerobell.lab import stations
+from zerobell.lab.importers import FAIR_SAMPLING, Data, Reading, ReadOptions, Record, read_all_settings
 from zerobell.lab.inspection import _statistics
 from zerobell.lab.inspection._inspection import NOTABLE, Inspection, SettingsSeen
 from zerobell.protocol.rounds.checks import ContinuousTests, DrawChecks, Finding, imbalance, signalling
+from zerobell.protocol.rounds.stations import StationRecord
 
 
 def inspect(
@@ -25,7 +28,8 @@ def inspect(
 ) -> Inspection:
     """Read count tables, records or a cloud service's results, and say what they show.
 
-    `paths` may also be "-" for standard input, an array, a DataFrame, or an iterator of either.
+    `paths` may also be "-" for standard input, an array, a DataFrame, an iterator of either, or two
+    `Stations`.
 
     `settings` and `settings_bias` declare how the settings were drawn, as for a plan. Without them, the
     p-value against local realism holds for any steady distribution of the settings, and is somewhat larger.
@@ -33,10 +37,22 @@ def inspect(
     declared = None
     if settings is not None or settings_bias:
         declared = Settings(FAIR_COINS if settings is None else tuple(settings), settings_bias)
-    reading = read_all_settings(paths, options, progress)
+    if not (isinstance(paths, stations.Stations) and (description := paths.description)):
+        return _inspected(read_all_settings(paths, options, progress), declared)
+    description.check_complete()
+    with paths.tags() as (sides, notes):
+        survey, (alice, bob) = stations.surveyed(sides, description)
+        if description.free_running:
+            rounds = stations.coincidences(paths.name, (alice, bob), description, FAIR_SAMPLING, *notes)
+        else:
+            rounds = stations.paired_tags(StationRecord(paths.name, alice, bob, description, notes))
+        return replace(_inspected(read_all_settings(rounds, options, progress), declared), survey=survey)
+
+
+def _inspected(reading: Reading, declared: Settings | None) -> Inspection:
     counts, record = reading.counts, reading.record
     relabelling = Relabelling.best(counts.frequencies, bell.game("chsh"))
-    seen = drift = None
+    seen = drift = shift = None
     stretches, predictable = [counts.counts], False
     if record is not None:
         checks, tests = DrawChecks(), record.tests()
@@ -48,6 +64,7 @@ def inspect(
         )
         stretches, drift = _stretches(tests), _statistics.drift(tests, relabelling)
         predictable = bool(fault) or _pattern(checks, declared).p_value < NOTABLE
+        shift = None if reading.batched else _shift(record, drift)
     obstacle = _obstacle(reading, declared, predictable)
     return Inspection(
         counts=counts,
@@ -60,10 +77,24 @@ def inspect(
         signalling=signalling(counts),
         settings=seen,
         drift=drift,
+        shift=shift,
         postselected=reading.postselected,
         simulated=reading.simulated,
         notes=reading.notes,
     )
+
+
+def _shift(record: Record, drift: _statistics.Drift) -> stations.Shift | None:
+    """Try shifts on the first rounds, and on those after a change."""
+    # The change may lie anywhere in the sixteenth of the record that follows its place.
+    later = int(min(drift.share + 1 / 16, (1 + drift.share) / 2) * record.rounds)
+    for start in [0, *[later] * (drift.p_value < NOTABLE)]:
+        part = record.part(start, min(record.rounds, start + stations.SHIFT_ROUNDS))
+        if part.tests().rounds < part.rounds:
+            return None
+        if shift := stations.better_shift(Rounds.joined(list(part.batches())), start):
+            return shift
+    return None
 
 
 def _stretches(tests: Record) -> list[tuple[int, ...]]:

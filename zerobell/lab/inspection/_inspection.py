@@ -10,6 +10,7 @@ from zerobell._layout import aligned, wrapped
 from zerobell.bell import SETTINGS, CountTable, Relabelling
 from zerobell.certification.evidence import p_text
 from zerobell.lab.inspection import _statistics
+from zerobell.lab.stations import Shift, Survey
 from zerobell.protocol.rounds.checks import Signalling
 
 NOTABLE = 1e-3
@@ -54,6 +55,10 @@ class Inspection:
     signalling: Signalling
     settings: SettingsSeen | None
     drift: _statistics.Drift | None
+    shift: Shift | None = None
+    """A shift of one side's rounds that would show a violation where none shows. It can also fake one."""
+    survey: Survey | None = None
+    """For time tags, what their opening shows."""
     postselected: str | None = None
     """The setting or outcome by which rounds were dropped, if any."""
     simulated: bool
@@ -91,6 +96,7 @@ class Inspection:
             "signalling": {"detected": self.signalling.p_value < NOTABLE, **asdict(self.signalling)},
             "settings": self.settings and asdict(self.settings),
             "drift": self.drift and {"detected": self.drift.p_value < NOTABLE, **asdict(self.drift)},
+            "shift": self.shift and asdict(self.shift),
             "simulated": self.simulated,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -141,6 +147,8 @@ def _findings(seen: Inspection) -> Iterator[_Row]:
         yield _settings(seen.settings)
     if seen.drift:
         yield _drift(seen.drift)
+    if seen.shift:
+        yield _Row("Shift", str(seen.shift), alarm=True)
     if seen.postselected:
         text = f"rounds were dropped by their {seen.postselected}, which can fake a violation"
         yield _Row("Post-selection", text, alarm=True)

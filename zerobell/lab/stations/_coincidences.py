@@ -22,6 +22,11 @@ class Clicks(NamedTuple):
     times: Floats
     codes: Bytes
 
+    def since(self, time: float) -> "Clicks":
+        """Return those from a time on."""
+        first = self.times.searchsorted(time)
+        return Clicks(self.times[first:], self.codes[first:])
+
 
 def clicks(stream: Iterable[Tags], station: Station) -> Iterator[Clicks]:
     """Yield one side's clicks. Unless its channel tells, a click has the setting of the latest such tag."""
@@ -72,7 +77,7 @@ def _pairs(streams: list[Iterator[Clicks]], window: float, delay: float) -> Iter
         first, second = ours[mine[alone]], theirs[partner[alone]]
         yield {"x": first >> 1, "y": second >> 1, "a": first & 1, "b": second & 1}
         done, found = until, found + len(first)
-        held = [Clicks(*(part[each.times >= until - 2 * window] for part in each)) for each in held]
+        held = [each.since(until - 2 * window) for each in held]
     if not found:
         raise InputError("no two clicks lie within coincidence of each other. Check it, and the delay.")
 

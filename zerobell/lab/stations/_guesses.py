@@ -15,7 +15,9 @@ _BINS = 2048
 
 
 def with_channels(station: Station, tags: Tags) -> Station:
-    """Return the station with a sync, settings and detectors, as far as they are lacking and show."""
+    """Return the station with its channels and its period, as far as they are lacking and show."""
+    if None not in (station.sync, station.settings, station.detectors, station.window):
+        return station
     channels, counts = np.unique(tags.channels, return_counts=True)
     busiest = [int(channel) for channel in channels[np.argsort(-counts, kind="stable")][:_MOST_CHANNELS]]
 
@@ -27,6 +29,8 @@ def with_channels(station: Station, tags: Tags) -> Station:
         station = replace(station, sync=next(beating, None))
     if station.sync is None or not (syncs := tags.times[tags.channels == station.sync]).size:
         return station
+    if station.period is None and _keeps_a_beat(syncs):
+        station = replace(station, period=round(np.median(np.diff(syncs))))
     delays = {channel: delays_of(tags, channel, syncs) for channel in busiest}
     usual = {channel: np.median(each) if each.size else np.inf for channel, each in delays.items()}
     if station.settings is None:
@@ -35,7 +39,8 @@ def with_channels(station: Station, tags: Tags) -> Station:
         chosen_by = max(usual.get(channel, 0) for channel in station.settings)
         if detectors := sorted([channel for channel in free() if usual[channel] > chosen_by][:2]):
             station = replace(station, detectors=detectors)
-            station = replace(station, ignore=sorted([*(station.ignore or ()), *free()]) or None)
+    if station.settings and station.detectors and free():
+        station = replace(station, ignore=sorted([*(station.ignore or ()), *free()]))
     return station
 
 
@@ -47,7 +52,7 @@ def _keeps_a_beat(times: Ticks) -> bool:
 def delays_of(tags: Tags, channel: int, syncs: Ticks) -> Ticks:
     """Return how long after the latest sync each of a channel's tags comes."""
     times = tags.times[(tags.channels == channel) & (tags.times >= syncs[0])]
-    return times - syncs[syncs.searchsorted(times, "right") - 1]
+    return np.asarray(times - syncs[syncs.searchsorted(times, "right") - 1])
 
 
 def _setting_channels(tags: Tags, syncs: Ticks, free: list[int], usual: dict[int, Any]) -> list[int] | None:

@@ -24,6 +24,8 @@ class Paired:
     notes: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     simulated: bool = False
+    unnamed: bool = False
+    """Whether the order of the columns was guessed."""
 
 
 @contextmanager
@@ -35,7 +37,9 @@ def paired(stations: Stations) -> Iterator[Paired]:
         return
     with stations.parts() as (alice, bob):
         chunks, notes, simulated = joined_rows(alice, bob)
-        yield Paired(stations.name, chunks, bits=False, notes=notes, simulated=simulated)
+        yield Paired(
+            stations.name, chunks, bits=False, notes=notes, simulated=simulated, unnamed=len(notes) > 1
+        )
 
 
 def paired_tags(record: StationRecord) -> Paired:

@@ -29,7 +29,7 @@ class Shift:
     def __str__(self) -> str:
         size, way = abs(self.rounds), "later" if self.rounds > 0 else "earlier"
         return (
-            f"from round {self.start + 1:,} on, "
+            f"in the rounds from {self.start + 1:,} on, "
             * bool(self.start)
             + f"pairing each of Alice's rounds with Bob's {size} round{'s' * (size > 1)} {way} would give "
             f"S = {self.chsh:.4f}, so a side may have lost a round or begun late. {FITTED_OFFSET[:-1]}"

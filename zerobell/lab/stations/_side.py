@@ -25,7 +25,7 @@ class Side:
     @cached_property
     def syncs(self) -> Ticks:
         """The times of the syncs that were recorded."""
-        return self.tags.times[self.tags.channels == self.station.sync]
+        return self.tags.times.compress(self.tags.channels == self.station.sync)
 
     @cached_property
     def period(self) -> float:
@@ -63,7 +63,7 @@ class Side:
         if not self.period:
             return 0
         ended = len(self.codes) or round((self.syncs[-1] - self.syncs[0]) / self.period)
-        return ended + 1 + round((self.tags.times[-1] - self.syncs[-1]) / self.period)
+        return int(ended + 1 + round((self.tags.times[-1] - self.syncs[-1]) / self.period))
 
     def sync_time(self, number: int) -> float:
         """Return about what the clock read, in seconds, at the sync that has so many rounds before it."""
@@ -74,11 +74,8 @@ class Side:
     def meaning(self, channel: int) -> str:
         """Say what a channel is taken for."""
         station = self.station
-        meanings = {
-            station.sync: "sync",
-            station.test: "test",
-            **dict.fromkeys(station.ignore or (), "ignored"),
-        }
+        meanings = {station.sync: "sync", station.test: "test"}
+        meanings |= dict.fromkeys(station.ignore or (), "ignored")
         meanings |= {each: f"input {x}" for x, each in enumerate(station.settings or ())}
         meanings |= dict(zip(reversed(station.detectors or ()), ("output 1", "output 0"), strict=False))
         for x, pair in enumerate(station.channels or ()):

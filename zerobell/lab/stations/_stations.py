@@ -38,7 +38,8 @@ class Stations:
         self.alice, self.bob = alice, bob
         self.description = None if description is None else Description.of(description)
         self._paths = [_paths_of(source, side) for side, source in zip(_SIDES, (alice, bob), strict=True)]
-        real = [path if path == "-" else Path(path).resolve() for paths in self._paths for path in paths]
+        self.paths = [path for paths in self._paths for path in paths]
+        real = [path if path == "-" else Path(path).resolve() for path in self.paths]
         if alice is bob or len(set(real)) < len(real):
             raise InputError(
                 "`alice` and `bob` must be different, with no part given twice. Give a file that holds both "
@@ -60,7 +61,7 @@ class Stations:
     @property
     def live(self) -> bool:
         """Whether it can be read only once."""
-        pipes = (path == "-" or not Path(path).is_file() for paths in self._paths for path in paths)
+        pipes = (path == "-" or not Path(path).is_file() for path in self.paths)
         return isinstance(self.alice, Iterator) or isinstance(self.bob, Iterator) or any(pipes)
 
     @contextmanager

@@ -1,5 +1,6 @@
 """A first look at the opening of two stations' tags, for setting them up."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -68,9 +69,9 @@ class Survey:
             else:
                 draw_arrivals(self.sides, picture)
             for path in paths[1:]:
-                warning = wrapped(f"Suggested by the opening of some tags. {FITTED_OFFSET}")
+                warning = textwrap.wrap(f"Suggested by the opening of some tags. {FITTED_OFFSET}", 100)
                 with whole_file(path) as file:
-                    file.write("".join(f"# {line}\n" for line in warning.split("\n")).encode())
+                    file.write("".join(f"# {line}\n" for line in warning).encode())
                     file.write(f"\n{self.suggested}\n".encode())
         return paths
 

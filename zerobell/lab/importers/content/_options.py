@@ -24,6 +24,7 @@ FORMATS = (
     "xlsx",
     "xls",
     "ods",
+    "curby",
 )
 
 MOST_CIRCUITS = 10_000
@@ -81,17 +82,25 @@ class ReadOptions:
     """Two settings out of more: for both sides, as in "0,2", or Alice's and then Bob's, "0,2,1,3"."""
     label_order: str | None = None
     """What the four digits of a label such as 0110 stand for, as in "abxy"."""
+    pulses: Sequence[str | int] | None = None
+    """In NIST's and CURBy's masks, the pulses in which a click counts, numbered from 0, such as "3-7"."""
+    unclear_settings: str | None = None
+    """For those files, "generator" declares that rounds with no setting or both come from it alone."""
     format: str | None = None
     """The files' format, where their content misleads: "csv", "json", "hdf5" and so on."""
 
     def __post_init__(self) -> None:
         lists = ("setting_labels", "outcome_labels", "setting_order", "choose_settings")
-        for name in ("columns", "qubits", "circuits", *lists):
+        for name in ("columns", "qubits", "circuits", "pulses", *lists):
             if (given := getattr(self, name)) is not None:
                 words = str(given).split(",") if isinstance(given, str | int) else given
                 object.__setattr__(self, name, tuple(str(word).strip() for word in words))
-        if self.circuits is not None:
-            object.__setattr__(self, "circuits", _circuit_numbers(self.circuits))
+        for name, most in (("circuits", MOST_CIRCUITS), ("pulses", 64)):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _numbers(name, given, most))
+        self._require("unclear_settings", self.unclear_settings == "generator", "be generator, or left out")
+        if max(map(int, self.pulses or [0])) >= 64:
+            raise InputError(f"`pulses` must lie from 0 to 63. It has {max(map(int, self.pulses or ()))}.")
         object.__setattr__(self, "where", _conditions(self.where))
         for name in ("setting_labels", "outcome_labels"):
             labels = getattr(self, name)
@@ -126,16 +135,16 @@ def _positive(value: object) -> bool:
     return isinstance(value, Real) and math.isfinite(value) and 0 < float(value) < 2**53
 
 
-def _circuit_numbers(words: Sequence[str | int]) -> tuple[int, ...]:
+def _numbers(name: str, words: Sequence[str | int], most: int) -> tuple[int, ...]:
     numbers: list[int] = []
     for word in words:
         found = re.fullmatch(r"([0-9]{1,5})(?:-([0-9]{1,5}))?", str(word))
         span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else ()
-        if not span or len(numbers) > MOST_CIRCUITS:
-            raise InputError(f"`circuits` must be numbers from 0 or ranges, such as 4-7. It has {word!r}.")
+        if not span or len(numbers) > most:
+            raise InputError(f"`{name}` must be numbers from 0 or ranges, such as 4-7. It has {word!r}.")
         numbers += span
     if not numbers or len(set(numbers)) < len(numbers):
-        raise InputError("`circuits` must name at least one circuit, and none twice.")
+        raise InputError(f"`{name}` must name at least one {name[:-1]}, and none twice.")
     return tuple(numbers)
 
 

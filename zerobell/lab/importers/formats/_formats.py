@@ -11,6 +11,7 @@ from zerobell._progress import Progress
 from zerobell.lab.importers.formats import _hdf5, _matlab, _numpy, _parquet, _texts, _workbooks
 from zerobell.lab.importers.formats._source import Contents, Source, open_source
 from zerobell.lab.importers.text import Text
+from zerobell.lab.stations import is_curby, read_curby
 from zerobell.protocol.rounds import MAGIC, TranscriptReader
 
 READERS: dict[str, Callable[[Source], Contents]] = {
@@ -26,8 +27,9 @@ READERS: dict[str, Callable[[Source], Contents]] = {
     "xlsx": _workbooks.read_xlsx,
     "xls": _workbooks.read_xls,
     "ods": _workbooks.read_ods,
+    "curby": lambda source: Contents(read_curby(source.name, source.read)),
 }
-_OWN_DECODERS = ("csv", "json", "printout", "transcript", "npy")
+_OWN_DECODERS = ("csv", "json", "printout", "transcript", "npy", "curby")
 _FIRST_BYTES = {
     MAGIC: "transcript",
     b"\x93NUMPY": "npy",
@@ -66,6 +68,8 @@ def _format_of(source: Source) -> str:
         if re.match(magic, source.head):
             raise InputError(f"{source.name} is {reason}.")
     kind = next((kind for magic, kind in _FIRST_BYTES.items() if source.head.startswith(magic)), None)
+    if not kind and is_curby(source.head):
+        return "curby"
     if kind != "zip":
         # HDF5 may start after a block of the user's own.
         is_hdf5 = not kind and any(source.peek(2**power, 5) == b"\x89HDF\r" for power in range(9, 25))

@@ -1,5 +1,8 @@
 """What a lab states of its two stations: how each stores its tags, and what the tags mean."""
 
+# Each `_key` is a dataclass field.
+# ruff: noqa: RUF009
+
 import json
 import re
 import tomllib

@@ -7,7 +7,15 @@ import numpy as np
 from zerobell._errors import InputError, RefusalError
 from zerobell.bell import Bytes, Rounds
 from zerobell.protocol.rounds.stations._description import Description, Station
-from zerobell.protocol.rounds.stations._reduction import NO_SETTING, OUTPUT, SETTING, TEST, UNCLEAR, reduced
+from zerobell.protocol.rounds.stations._reduction import (
+    NO_SETTING,
+    NO_SYNC,
+    OUTPUT,
+    SETTING,
+    TEST,
+    UNCLEAR,
+    reduced,
+)
 from zerobell.protocol.rounds.stations._tags import Tags
 
 STORED_AS = "stations"
@@ -20,6 +28,8 @@ FROM_THE_GENERATOR = (
     "Rounds in which a side has no setting, or more than one, are dropped. They come from the settings' "
     "generator alone, and never from a click, as through a tagger's dead time."
 )
+
+_BLIND = NO_SYNC | NO_SETTING
 
 
 class StationRecord:
@@ -79,7 +89,8 @@ class StationRecord:
     def _paired(self, alice: Bytes, bob: Bytes, done: int) -> Iterator[Rounds]:
         unclear = (alice | bob) & UNCLEAR != 0
         disputed = ((alice ^ bob) & TEST != 0) & ~unclear & all(self._flagged)
-        faulty = disputed if self.description.unclear_settings else disputed | unclear
+        blind = [codes & _BLIND == _BLIND for codes in (alice, bob)]
+        faulty = disputed | (blind[0] | blind[1] if self.description.unclear_settings else unclear)
         sound = int(faulty.argmax()) if faulty.any() else len(faulty)
         kept = np.flatnonzero(~unclear[:sound]) if unclear.any() else slice(sound)
         yield self._rounds(alice[kept], bob[kept])
@@ -88,6 +99,11 @@ class StationRecord:
         where = f"round {done + sound + 1:,}" + " after the opening" * bool(self.description.opening)
         if disputed[sound]:
             raise RefusalError(f"only one side marks {where} as a test. Check each side's first_round.")
+        if blind[0][sound] or blind[1][sound]:
+            raise RefusalError(
+                f"{'Alice' if blind[0][sound] else 'Bob'} has neither a sync nor a setting in {where}. The "
+                "tagger has lost tags there, which a click may have caused, so the round cannot be dropped."
+            )
         side, code = ("Alice", alice[sound]) if alice[sound] & UNCLEAR else ("Bob", bob[sound])
         declaration = 'unclear_settings = "generator" at the top of the description'
         raise unclear_setting(side, where, declaration, none=bool(code & NO_SETTING))
@@ -124,16 +140,18 @@ def in_seconds(time: float, digits: int = 4) -> str:
 def _assumed(description: Description) -> tuple[str, ...]:
     alice, bob = description.alice, description.bob
     sentences = [
-        f"Alice's first {alice.first_round:,} syncs and Bob's first {bob.first_round:,} are skipped, and the "
-        f"rest are paired in order. A click counts {_windows(alice)} after Alice's sync, and {_windows(bob)} "
-        "after Bob's. No device can move a sync, or learn the other side's setting before its own window "
-        f"has closed. {FITTED_OFFSET}",
+        f"Alice's sync {alice.first_round + 1:,} and Bob's sync {bob.first_round + 1:,} begin the same "
+        f"round, and later ones follow in step. A click counts {_windows(alice)} after Alice's sync, and "
+        f"{_windows(bob)} after Bob's. No device can move a sync, or learn the other side's setting before "
+        f"its own window has closed. {FITTED_OFFSET}",
         "The description of the stations was fixed without looking at any of these rounds."
         + f" An opening of {description.opening:,} rounds before them is left out."
         * bool(description.opening),
     ]
     if "irregular" in (alice.period, bob.period):
         sentences.append("The syncs keep no beat. None was missed, and each was settled before its settings.")
+    if (alice.test, bob.test) != (None, None):
+        sentences.append("No tag that marks a test was lost.")
     return (*sentences, *[FROM_THE_GENERATOR] * bool(description.unclear_settings))
 
 

@@ -11,7 +11,7 @@ from zerobell.protocol.rounds.stations._syncs import LONGEST_GAP, SyncClock
 from zerobell.protocol.rounds.stations._tags import Tags, Ticks
 
 # The bits of a round's code.
-OUTPUT, SETTING, TEST, NO_SETTING, SEVERAL_SETTINGS = 1, 2, 4, 8, 16
+OUTPUT, SETTING, TEST, NO_SETTING, SEVERAL_SETTINGS, NO_SYNC = 1, 2, 4, 8, 16, 32
 UNCLEAR = NO_SETTING | SEVERAL_SETTINGS
 
 # What a channel means. The role of an input's channel is its part of the code.
@@ -103,6 +103,7 @@ def _codes(times: Ticks, roles: Bytes, starts: Ticks, missed: Ticks, station: St
     codes, rounds = np.full(len(starts), NO_SETTING, np.uint8), round_of.take(inputs)
     codes[rounds] = roles.take(inputs)
     codes[rounds[1:][rounds[1:] == rounds[:-1]]] = SEVERAL_SETTINGS
+    codes[starts.searchsorted(missed)] |= NO_SYNC
 
     others = np.flatnonzero(roles > _IGNORED)
     rounds, roles = round_of.take(others), roles.take(others)

@@ -72,7 +72,7 @@ def _readings(columns: Columns, tick: float, name: str, done: int) -> Ticks:
             f"tag {done + 1 + held.argmin():,} of {name} has the time {columns['seconds'][held.argmin()]} s, "
             "which is no count of ticks below 2^62. Check the fields, and the tick."
         )
-    return ticks.astype(np.int64)
+    return np.asarray(ticks, np.int64)
 
 
 def _rollover(columns: Columns, station: Station) -> int | None:
