@@ -115,9 +115,7 @@ def test_the_budget_stays_readable_when_the_inputs_cost_far_more_than_the_output
     result = in_stretches(variable_plan, [100, 10_000])
     result = replace(result, input_bits=1000 * result.output_bits)
     page = Page(result, tmp_path)
-    widths = [
-        float(rect["width"].rstrip("%")) for tag, rect in page.tags if tag == "rect" and "y" not in rect
-    ]
+    widths = [float(rect["width"].rstrip("%")) for tag, rect in page.tags if tag == "rect" and "y" not in rect]
     assert (widths[0], widths[-4]) == pytest.approx((100, 100 * result.output_bits / result.score), abs=0.01)
     assert "cost 1,000 times the output" in page.text
 

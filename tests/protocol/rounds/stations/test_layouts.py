@@ -117,6 +117,7 @@ def swapped(tags):
         (lambda tags: matrix(tags) / 1, {"columns": ["time", "channel"]}, "Name it seconds"),
         (matrix, {"columns": ["time", "channel", "unused"]}, "names 3 columns, and Alice has 2"),
         (lambda tags: as_csv(tags[:20]) + b"\n6,1,2\n", {}, "line 23 of Alice must have 2 columns.*'6,1,2'"),
+        (lambda tags: b"channel,time\n#note\n#N/A,5\n", {}, "line 3 of Alice .* It is '#N/A,5'"),
         (lambda tags: b"channel,seconds\n6,nan\n", {}, "tag 1 of Alice has the time nan"),
         (lambda tags: as_csv(tags[:20]) + b"65542,900000\n", {}, "tag 21 of Alice is on channel 65542"),
         (as_nist, {}, "For binary tags, give their fields"),

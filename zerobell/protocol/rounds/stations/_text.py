@@ -14,32 +14,36 @@ from zerobell._errors import InputError
 
 _PIECE = 2**20
 _LONGEST_LINE = 2**16
+# A spreadsheet's #N/A, #VALUE! or #### begins no comment: its row must not vanish.
+_COMMENT = r"#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*"
+_NO_DATA = re.compile(rf"^(?:[ \t,;]*|[ \t]*{_COMMENT})\r?$", re.MULTILINE)
 
 Typed = Callable[[list[str]], tuple[Sequence[tuple[str, str]], bool]]
 """Given the first line's fields, returns each column's name and type, and whether that line is a header."""
 
 
 def text_rows(stream: io.BufferedReader, name: str, typed: Typed, skip: int = 0) -> Iterator[NDArray[Any]]:
-    """Yield structured arrays of the rows. Empty lines and # comments are passed over."""
+    """Yield structured arrays of the rows. Empty lines, and lines of # comment, are passed over."""
     lines, first = 0, ""
-    while lines <= skip or not first.strip(" \t,;") or first.lstrip().startswith("#"):
+    while lines <= skip or _NO_DATA.fullmatch(first):
         if not (line := stream.readline(_LONGEST_LINE)):
             return
         lines, first = lines + 1, line.decode("utf-8-sig", errors="replace").rstrip("\r\n")
     if not first.replace("\t", "").isprintable():
         raise InputError(
-            f"{name} is neither a .npy file nor UTF-8 text. For binary tags, give their fields in a "
-            "description of the stations: see docs/stations.md."
+            f"{name} is neither a .npy file nor lines of UTF-8 text. For binary tags, give their fields in "
+            "a description of the stations: see docs/stations.md."
         )
     mark = next((mark for mark in ";\t," if mark in first), None)
-    columns, has_header = typed([word.strip().strip('"') for word in first.partition("#")[0].split(mark)])
+    columns, has_header = typed([word.strip().strip('"') for word in first.split(mark)])
     parse = partial(_parsed, kind=np.dtype(list(columns)), mark=mark)
     lines, rest = (lines, b"") if has_header else (lines - 1, f"{first}\n".encode())
     while (content := stream.read1(_PIECE)) or rest:
         content = rest + (content or b"\n")
         end = content.rfind(b"\n") + 1 or len(content) * (len(content) > _LONGEST_LINE)
         text, rest = content[:end].decode(errors="replace"), content[end:]
-        if (rows := parse(text)) is None and (rows := parse(text := _bare(text))) is None:
+        rows = None if "#" in text else parse(text)
+        if rows is None and (rows := parse(text := _NO_DATA.sub("", text))) is None:
             each = text.split("\n")
             bad = next(place for place, line in enumerate(each) if parse(line) is None)
             if (rows := parse("\n".join(each[:bad]))) is not None:
@@ -52,21 +56,16 @@ def text_rows(stream: io.BufferedReader, name: str, typed: Typed, skip: int = 0)
         yield rows
 
 
-def _bare(text: str) -> str:
-    """Empty the lines that hold only separators or a comment."""
-    return re.sub(r"(?m)^[ \t,;]*(#.*)?\r?$", "", text)
-
-
 def _parsed(text: str, kind: np.dtype[Any], mark: str | None) -> NDArray[Any] | None:
-    if not re.search(r"(?m)^[ \t]*[^#\s]", text):
+    if not text.strip():
         return np.empty(0, kind)
     try:
-        return np.loadtxt(text.split("\n"), kind, delimiter=mark, quotechar='"', ndmin=1)
+        return np.loadtxt(text.split("\n"), kind, comments=None, delimiter=mark, quotechar='"', ndmin=1)
     except ValueError:
         return None
 
 
 def _wanted(columns: Sequence[tuple[str, str]]) -> str:
     words = {"i": "a whole number", "f": "a number"}
-    typed = [f"{words[kind[0]]} for {name}" for name, kind in columns if kind[0] in words]
+    typed = [f"{words[kind[0]]} for {name.rpartition(':')[2]}" for name, kind in columns if kind[0] in words]
     return f"{len(columns)} columns" + f", with {' and '.join(typed)}" * bool(typed)
