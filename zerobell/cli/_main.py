@@ -1,6 +1,8 @@
 """Dispatch to a subcommand, and turn its answer into output and an exit status."""
 
+import atexit
 import errno
+import gc
 import json
 import os
 import signal
@@ -15,7 +17,7 @@ from zerobell._layout import wrapped
 from zerobell.cli._flags import in_flags
 from zerobell.cli._parser import build_parser
 from zerobell.cli._progress import progress_display
-from zerobell.cli._streams import choose_encodings, writing_standard
+from zerobell.cli._streams import choose_encodings, widen_input, writing_standard
 from zerobell.cli.answers._answer import Answer
 
 # What a shell reports for a program that Ctrl-C has ended, and for one whose reader has gone.
@@ -106,7 +108,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 when it is done, 1 for an honest no, and 2 for bad input."""
     if argv is None:
         _clean_up_when_killed()
+        # At exit, Python would spend a fifth of a second looking for garbage among the libraries.
+        atexit.register(gc.freeze)
         choose_encodings()
+        widen_input()
     try:
         return _respond(sys.argv[1:] if argv is None else list(argv))
     except InputError as error:

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from zerobell.bell import Floats, Kind
 
@@ -98,9 +98,16 @@ class Qubits:
         self.angles, roots = array[:, :2], roots_of(array) if roots is None else roots
         self.roots: Floats = roots / np.sqrt(np.einsum("nij,nij->n", roots, roots))[:, None, None]
         self._spectra: dict[Kind, tuple[Floats, Floats]] = {}
+        self._entropies: dict[tuple[Kind, int], Floats] = {}
 
     def __len__(self) -> int:
         return len(self.angles)
+
+    def __getitem__(self, places: NDArray[np.intp]) -> "Qubits":
+        """Return some of the strategies, with the spectra that are already known."""
+        some = Qubits(self.angles[places], roots=self.roots[places])
+        some._spectra = {kind: (m[places], r[places]) for kind, (m, r) in self._spectra.items()}
+        return some
 
     @cached_property
     def _amplitudes(self) -> Floats:
@@ -125,7 +132,9 @@ class Qubits:
         total = np.zeros(len(self))
         for setting, weight in enumerate(weights):
             if weight:
-                total += weight * self._entropy_at(kind, setting)
+                if (kind, setting) not in self._entropies:
+                    self._entropies[kind, setting] = self._entropy_at(kind, setting)
+                total += weight * self._entropies[kind, setting]
         return total
 
     def _entropy_at(self, kind: Kind, setting: int) -> Floats:

@@ -14,15 +14,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve
-from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
 from zerobell.certification.solvers._cholesky import stubbornly_eliminated
 from zerobell.certification.solvers._cones import Cone, Subsystem, longest_step
 from zerobell.certification.solvers._sdp import Problem, Solution
+from zerobell.certification.solvers._threads import one_blas_thread
 
 _MOST_ITERATIONS = 90
 _PATIENCE = 4
+_LARGE = 1000
+"""The rows of all blocks together from which a second thread pays."""
 _REACH = 100
 """A point is a good start while a new utility widens its gap at most so many times."""
 _DELICATE = 1e-4
@@ -66,7 +68,9 @@ class _Path:
         self.scores = np.zeros(len(self.on_shared))
 
     def each(self, work: Callable[..., Any], *columns: Sequence[Any]) -> list[Any]:
-        """Map the work over the columns, with the first half in a second thread."""
+        """Map the work over the columns, with the first half in a second thread if that pays."""
+        if self.order < _LARGE:
+            return list(map(work, *columns))
         jobs, half = list(zip(*columns, strict=True)), len(columns[0]) // 2
         first = self._helper.submit(list, starmap(work, jobs[:half]))
         second = list(starmap(work, jobs[half:]))
@@ -234,8 +238,7 @@ def solve(
     problem that differs only in its utility can start part of the way along.
     """
     helper = ThreadPoolExecutor(1, initializer=np.seterr, initargs=("ignore",))
-    # The blocks are far too small for BLAS threads to pay.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"), helper:
+    with one_blas_thread(), np.errstate(all="ignore"), helper:
         path = _Path(problem, helper)
         while trail and not path.suits(trail[-1]):
             trail.pop()

@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from threadpoolctl import threadpool_limits
-
 from zerobell.bell import FAIR_COINS, Behaviour, Floats
+from zerobell.certification.solvers import one_blas_thread
 from zerobell.protocol.core._limits import MOST_ROUNDS
 from zerobell.protocol.planning._choices import choices, rarer
 from zerobell.protocol.planning._draft import Draft, net_rate
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._geat_search import GeatSearch
 from zerobell.protocol.planning._renyi_search import RenyiSearch
-from zerobell.protocol.planning._request import BEST, Request
+from zerobell.protocol.planning._request import CHOSEN, Request
 
 _LEAN = 0.015
 """The share of its entropy that the leanest protocol keeps as output."""
@@ -29,13 +28,15 @@ class Forecaster:
 
     def search(self, expectation: Expectation, request: Request, price: float) -> Draft:
         """Return the protocol with the most output less `price` times its inputs."""
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             method = self._geat if request.analysis == "geat" else self._renyi
             table = expectation.table(request)
             found = method.best(request, table, price)
             # The search among settings is local, and may stop short of fair coins. Those cost 2 bits a round,
             # and give at most 2, or 4 with their inputs recycled.
-            if request.settings == BEST and net_rate(found, price) < 2 * (1 + request.recycle_inputs - price):
+            if request.settings in CHOSEN and net_rate(found, price) < 2 * (
+                1 + request.recycle_inputs - price
+            ):
                 fair = self._fair.best(replace(request, settings=FAIR_COINS), table, price)
                 return max(fair, found, key=lambda draft: net_rate(draft, price))
             return found
@@ -54,8 +55,8 @@ class Forecaster:
         rivals = [found]
         if not request.recycle_inputs:
             rivals += self._leaner(expectation, request, handicap)
-            if request.gamma is None and request.inputs is None:
-                rivals.append(self.search(expectation, replace(request, gamma=1.0), 0.0))
+            if request.inputs is None:
+                rivals.append(self.search(expectation, replace(request, gamma=1.0, settings=FAIR_COINS), 0.0))
         useful = [d for d in rivals if d.output_rate > handicap + _LEAN / 2 * d.size_cost]
         return max(useful, key=net_rate) if useful else self.search(expectation, request, 0.0)
 

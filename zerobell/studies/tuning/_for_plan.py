@@ -6,20 +6,26 @@ from functools import partial
 import numpy as np
 
 from zerobell._progress import Progress
-from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings
+from zerobell.bell import FAIR_COINS, SETTINGS, Behaviour, Floats, Inputs, Relabelling, Settings, game
 from zerobell.protocol.planning import Expectation, Forecaster, Request
 from zerobell.studies.tuning._ascent import Goal, highest
 from zerobell.studies.tuning._bench import Bench
+from zerobell.studies.tuning._game import ideal_strategy
 from zerobell.studies.tuning._linear import families
 
 
 def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress: Progress) -> Floats:
     """Return the point with the best forecast, which is no worse than that of any of the `rivals`.
 
-    Where no point expands, it is the one with the most output. With `bits`, it needs the fewest rounds.
+    Far from expansion, it is the one with the most output. Where rounds are sought, it needs the fewest.
     """
     forecaster, common = Forecaster(), _commonest(request)
     starts = families(bench, common)
+    if request.settings_bias:
+        # Under a large bias those earn nothing, and so have no slope. Hardy's device still does.
+        starts.insert(
+            0 if request.settings_bias > 0.09 else len(starts), bench.point_of(ideal_strategy(game("3a")))
+        )
     request = _sized(forecaster, request, bench.table(starts[0]))
     # Fixed settings cost every device the same, and the fewest rounds go by the output alone.
     priced = request.bits is None and (request.open_settings or request.recycle_inputs)
@@ -28,9 +34,13 @@ def best_for_plan(bench: Bench, request: Request, rivals: list[Floats], progress
         winner = highest(bench, goal, starts, progress)
         if winner.height > 0 or request.recycle_inputs:
             break
-    if priced and not price and _forecast(forecaster, request, 1.0, bench.table(winner.point))[0] > 0:
-        price = 1.0
-    request = _sized(forecaster, request, bench.table(winner.point))
+    request = _sized(forecaster, request, table := bench.table(winner.point))
+    # Just short of expansion, the point that does best in a slightly longer run loses least, or even gains.
+    for factor in (1, 1.4, 2) if priced and not price else ():
+        longer = replace(request, rounds=min(round(factor * request.rounds), 10**15))
+        if _forecast(forecaster, longer, 1.0, table)[0] > 0:
+            request, price = longer, 1.0
+            break
     return highest(
         bench, partial(_forecast, forecaster, request, price), [winner.point, *rivals], progress
     ).point
@@ -66,8 +76,13 @@ def _at_inputs(forecaster: Forecaster, request: Request, common: Inputs, price: 
 
 
 def _sized(forecaster: Forecaster, request: Request, table: Floats) -> Request:
-    """Return the request at the number of rounds that this table needs for the bits asked for, if any."""
-    if request.bits is None:
+    """Return the request at the number of rounds that this table needs, if they are sought."""
+    if not request.seeks_rounds or (request.until_expansion and request.cannot_expand):
         return request
-    found = forecaster.shortest(Expectation.of(Behaviour(table), request), request, request.bits, 0.0)
-    return found[0] if found else request
+    expectation = Expectation.of(Behaviour(table), request)
+    if request.bits:
+        found = forecaster.shortest(expectation, request, request.bits, 0.0)
+        return found[0] if found else request
+    # At the very edge of expansion, a search could as well slide to the protocol that claims nothing.
+    found = forecaster.shortest(expectation, request, 1, 1.0)
+    return replace(request, rounds=min(found[0].rounds * 5 // 4, 10**15)) if found else request
