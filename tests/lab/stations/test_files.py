@@ -85,7 +85,7 @@ def test_masks_of_pulses_and_unclear_settings(save):
     with pytest.raises(RefusalError, match="Bob has more than one setting in round 21"):
         lab.read_counts(path)
     for pulses, cells in ((None, [1, 7, 11, 12]), ("3-4", [1, 5, 10, 12])):
-        seen = lab.inspect(path, options=lab.ReadOptions(unclear_settings="generator", pulses=pulses))
+        seen = lab.inspect(path, options=lab.ReadOptions(unclear_settings="generator", mask_bits=pulses))
         assert seen.counts.counts == tuple(5 * (cell in cells) for cell in range(16))
         assert "generator alone" in seen.notes[-1]
 

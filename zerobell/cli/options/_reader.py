@@ -84,7 +84,7 @@ def add_reader_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--label-order", metavar="ORDER", help="what a label's four digits are, such as abxy")
     group.add_argument(
-        "--pulses", metavar="I-J", help="in NIST's and CURBy's masks, the pulses that count (default: all)"
+        "--mask-bits", metavar="I-J", help="in NIST's and CURBy's masks, the pulses that count (default: all)"
     )
     group.add_argument(
         "--unclear-settings",

@@ -19,7 +19,7 @@ _CHOICES = {
     "where": "no columns to filter",
     "qubits": "no circuits",
     "circuits": "no circuits",
-    "pulses": "no masks of pulses",
+    "mask_bits": "no masks of pulses",
     "choose_settings": "no settings to choose from",
 }
 """Options that choose some of the data, and so must never be ignored."""

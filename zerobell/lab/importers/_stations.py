@@ -19,7 +19,7 @@ def as_nist(data: object, name: str) -> stations.Published | None:
 
 def read_published(file: stations.Published, context: Context) -> Pieces:
     """Read one of NIST's or CURBy's files."""
-    pulses, unclear = context.option("pulses"), context.option("unclear_settings")
+    pulses, unclear = context.option("mask_bits"), context.option("unclear_settings")
     return read_paired(file.paired(pulses, from_generator=bool(unclear)), context)
 
 

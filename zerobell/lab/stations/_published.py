@@ -31,7 +31,7 @@ class Published:
 
     def paired(self, pulses: Sequence[int] | None, *, from_generator: bool) -> Paired:
         """Count a click in any of these pulses, or else in any at all, as outcome 1."""
-        which = f"pulse {', '.join(map(str, pulses))}" if pulses else "any pulse (`pulses` chooses some)"
+        which = f"pulse {', '.join(map(str, pulses))}" if pulses else "any pulse (`mask_bits` chooses some)"
         note = f"Read as {self.form}: settings 1 and 2 are 0 and 1, and outcome 1 is a click in {which}."
         mask = np.uint64(sum(1 << pulse for pulse in pulses or range(64)))
         assumed = (FROM_THE_GENERATOR,) * from_generator

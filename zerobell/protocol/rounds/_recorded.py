@@ -16,13 +16,16 @@ from zerobell.protocol.rounds._admission import PASSED, Admission
 from zerobell.protocol.rounds._feed import Feed, Provenance
 from zerobell.protocol.rounds._tally import Tally, input_cost
 from zerobell.protocol.rounds.sampler._sources import BitSource
-from zerobell.protocol.rounds.stations import STORED_AS, StationRecord
+from zerobell.protocol.rounds.stations import STORED_AS
 
 _HELD_BYTES = 2**24
 
 
 class Reader(Protocol):
-    """One pass over a record. What it says of itself is known from the first batch on."""
+    """One pass over a record. What it says of itself is known from the first batch on.
+
+    A reader of two stations' tags also has their `description`, which every result then stores.
+    """
 
     @property
     def name(self) -> str: ...
@@ -179,8 +182,8 @@ class Recorded(Feed):
     def provenance(self, hash_seed: BitSource) -> Provenance:
         """Name the record, and pass on what its reader and its user say of it."""
         reader, described = self.reader, dict(self._described)
-        if isinstance(reader, StationRecord):
-            described["options"] = described.get("options", {}) | {STORED_AS: str(reader.description)}
+        if description := getattr(reader, "description", None):
+            described["options"] = described.get("options", {}) | {STORED_AS: str(description)}
         return Provenance(
             device=f"the {'simulated ' * reader.simulated}record from {reader.name}",
             inputs="the record",

@@ -82,7 +82,7 @@ class ReadOptions:
     """Two settings out of more: for both sides, as in "0,2", or Alice's and then Bob's, "0,2,1,3"."""
     label_order: str | None = None
     """What the four digits of a label such as 0110 stand for, as in "abxy"."""
-    pulses: Sequence[str | int] | None = None
+    mask_bits: Sequence[str | int] | None = None
     """In NIST's and CURBy's masks, the pulses in which a click counts, numbered from 0, such as "3-7"."""
     unclear_settings: str | None = None
     """For those files, "generator" declares that rounds with no setting or both come from it alone."""
@@ -91,16 +91,18 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         lists = ("setting_labels", "outcome_labels", "setting_order", "choose_settings")
-        for name in ("columns", "qubits", "circuits", "pulses", *lists):
+        for name in ("columns", "qubits", "circuits", "mask_bits", *lists):
             if (given := getattr(self, name)) is not None:
                 words = str(given).split(",") if isinstance(given, str | int) else given
                 object.__setattr__(self, name, tuple(str(word).strip() for word in words))
-        for name, most in (("circuits", MOST_CIRCUITS), ("pulses", 64)):
+        for name, most in (("circuits", MOST_CIRCUITS), ("mask_bits", 64)):
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _numbers(name, given, most))
         self._require("unclear_settings", self.unclear_settings == "generator", "be generator, or left out")
-        if max(map(int, self.pulses or [0])) >= 64:
-            raise InputError(f"`pulses` must lie from 0 to 63. It has {max(map(int, self.pulses or ()))}.")
+        if max(map(int, self.mask_bits or [0])) >= 64:
+            raise InputError(
+                f"`mask_bits` must lie from 0 to 63. It has {max(map(int, self.mask_bits or ()))}."
+            )
         object.__setattr__(self, "where", _conditions(self.where))
         for name in ("setting_labels", "outcome_labels"):
             labels = getattr(self, name)
@@ -144,7 +146,7 @@ def _numbers(name: str, words: Sequence[str | int], most: int) -> tuple[int, ...
             raise InputError(f"`{name}` must be numbers from 0 or ranges, such as 4-7. It has {word!r}.")
         numbers += span
     if not numbers or len(set(numbers)) < len(numbers):
-        raise InputError(f"`{name}` must name at least one {name[:-1]}, and none twice.")
+        raise InputError(f"`{name}` must name at least one {name[:-1].replace('_', ' ')}, and none twice.")
     return tuple(numbers)
 
 
