@@ -61,5 +61,14 @@ def test_the_code_obeys_krafts_equality_so_a_saving_of_s_bits_has_probability_tw
     symbols, length
 ):
     strings = itertools.product(range(symbols), repeat=length)
-    ratios = [2 ** _saved_bits(np.bincount(each, minlength=symbols).tolist()) for each in strings]
+    ratios = [2 ** _saved_bits(np.bincount(each, minlength=symbols).tolist(), 0) for each in strings]
     assert np.mean(ratios) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("lean", [lambda _: 0.7, lambda past: 0.7 if 2 * sum(past) >= len(past) else 0.3])
+def test_under_a_bias_the_code_gains_nothing_on_average_even_from_a_source_that_follows_its_past(lean):
+    mean = 0
+    for bits in itertools.product((0, 1), repeat=10):
+        chance = np.prod([lean(bits[:k]) if bit else 1 - lean(bits[:k]) for k, bit in enumerate(bits)])
+        mean += chance * 2 ** _saved_bits([sum(bits), 10 - sum(bits)], 0.2)
+    assert 0.1 < mean <= 1

@@ -4,12 +4,12 @@ A rate at such statistics is true and empty, because no device has them.
 """
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from zerobell.bell import Floats
 from zerobell.certification._moments import cell_moments, moment_matrix
 from zerobell.certification.proof._statistics import Statistics
 from zerobell.certification.proof._words import words
-from zerobell.certification.solvers import one_blas_thread
 
 _MARGIN = 1e-11
 # A zero cell is held closely, since the other cells move with its square root. The rest may be rounded.
@@ -33,7 +33,7 @@ def _pencil(statistics: Statistics) -> Floats:
 def beyond_quantum(statistics: Statistics) -> bool:
     """Return True if no moments keep the least eigenvalue of that matrix above -1e-11."""
     # On a busy machine, threads make matrices this small many times slower.
-    with one_blas_thread():
+    with threadpool_limits(1, "blas"):
         return _never_positive(_pencil(statistics))
 
 
