@@ -17,6 +17,7 @@ from zerobell.cli.options._plan import add_plan_options, plan_arguments
 from zerobell.cli.options._reader import add_reader_options, read_options_from
 from zerobell.cli.options._result import add_result_options, result_arguments
 from zerobell.cli.options._saved_plan import saved_plan
+from zerobell.cli.options._stations import add_station_options, record_from
 from zerobell.cli.options._values import count, number
 from zerobell.protocol.files import made_folder
 
@@ -85,6 +86,7 @@ def _run_arguments(parser: ArgumentParser) -> None:
     add_game_options(parser)
     for action in parser._actions[own:]:
         action.help = _HELP.get(action.dest, SUPPRESS)
+    add_station_options(parser)
     add_reader_options(parser)
 
 
@@ -137,7 +139,7 @@ def _run(options: Namespace, progress: Progress) -> Answer:
             arguments["url"] = stack.enter_context(beacon.serving(folder, options.port))
             _tell(f"Serving {options.out} at {arguments['url']}")
         issued = beacon.run(
-            options.record or None,
+            record_from(options, required=False),
             options.out,
             hash_seed=None if options.hash_seed == "os" else options.hash_seed,
             options=read_options_from(options),

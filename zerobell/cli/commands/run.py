@@ -29,6 +29,7 @@ from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows,
 from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli.options._plan_and_device import plan_and_device
 from zerobell.cli.options._result import add_result_options, result_arguments
+from zerobell.cli.options._tags import add_tag_options, tagged
 from zerobell.cli.options._values import count
 from zerobell.protocol.files import FILES, claimed_folder
 from zerobell.simulator.weak import WEAK_MODELS, WeakSource
@@ -73,6 +74,7 @@ def configure(parser: ArgumentParser) -> None:
     add_plan_options(parser)
     add_pace_options(parser)
     add_device_options(parser)
+    add_tag_options(parser)
 
 
 def execute(options: Namespace, progress: Progress) -> Answer:
@@ -81,7 +83,11 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     # A file is refused before the slow planning, unless only a saved plan says how biased it may be.
     input_source = None if options.plan else _inputs(options, options.source_bias or 0.0)
     more = result_arguments(options)
-    with claimed_folder(options.out, replace=options.force) as folder, _held_back(options, folder) as hidden:
+    with (
+        claimed_folder(options.out, replace=options.force) as folder,
+        _held_back(options, folder) as held,
+        tagged(options, held, progress) as hidden,
+    ):
         try:
             plan, choice = plan_and_device(options, progress)
         except RefusalError as refusal:
@@ -113,6 +119,8 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         lines += ["The device was tuned to:", aligned(dials)]
     if options.transcript is not None and (note := privacy_note(options.transcript)):
         lines.append(f"Warning: {note}")
+    if options.tags is not None:
+        lines.append(f"The time tags and their description are in {options.tags}.")
     if options.bits and 0 < result.output_bits < options.bits:
         lines.append(f"--bits {options.bits} is a mean here. With --length fixed it is a floor.")
     if hint and result.accepted:

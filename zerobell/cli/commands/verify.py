@@ -42,8 +42,9 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     if found not in ("zerobell-certificate", "zerobell-plan", *_IN_FOLDER):
         shown = brief(stored.get("format"))
         raise InputError(f"{path} must be a certificate, a plan or a result, and its format is {shown}.")
-    if options.record is not None and found not in _IN_FOLDER:
-        raise InputError(f"--record goes with a result's folder, and {path} is not one.")
+    given = [name for name in ("record", "alice", "bob", "stations") if getattr(options, name) is not None]
+    if given and found not in _IN_FOLDER:
+        raise InputError(f"--{given[0]} goes with a result's folder, and {path} is not one.")
     try:
         if found in _IN_FOLDER:
             options.path = _folder_of(path, stored)
