@@ -268,3 +268,19 @@ def test_a_stretch_with_a_false_certificate_fails(fits, bell_test, tmp_path):
     path.write_text(json.dumps(plan))
     with pytest.raises(certification.ProofError):
         lab.recheck(tmp_path)
+
+
+def test_an_idle_end_is_neither_hashed_nor_shown_unless_it_signals(
+    fits, bell_test, as_csv, save, seed, tmp_path
+):
+    good, tails = bell_test(N // 3), [bell_test(N, seed=k, win=0.5) for k in (1, 2)]
+    first = lab.certify(rows := np.vstack([good, tails[0]]), hash_seed=seed, **LOOSE)
+    assert N // 3 < first.rounds < N // 2
+    first.save(tmp_path)
+    assert lab.recheck(tmp_path, rows).bits_checked
+    rows[first.rounds :] = tails[1][: len(rows) - first.rounds]
+    second = lab.certify(rows, hash_seed=seed, **LOOSE)
+    assert (second.to_dict(), second.output.tobytes()) == (first.to_dict(), first.output.tobytes())
+    rows[-N // 4 :, 2] = rows[-N // 4 :, 1]
+    leaky = lab.certify(save(as_csv(rows)), **LOOSE)
+    assert (leaky.rounds, len(leaky.contradictions)) == (len(rows), 1)

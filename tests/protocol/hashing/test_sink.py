@@ -97,3 +97,15 @@ def test_a_string_is_hashed_only_once():
         sink.extract(4)
         with pytest.raises(ValueError, match="hashed already"):
             sink.extract(4)
+
+
+@pytest.mark.parametrize("kept", [1, 3, 9, 14])
+def test_rounds_that_are_taken_back_leave_nothing_in_the_string(kept):
+    rows, schedule = (TESTS + GENERATION)[::-1], Schedule(kept, 0.5, INPUTS, Kind.LOCAL)
+    with Sink(schedule, np.packbits(np.arange(2 * schedule.hashed_bits) == 0)) as sink:
+        sink.add(block(rows[:kept]))
+        undo = sink.bookmark()
+        sink.add(block([TESTS[-1]] * 11))
+        undo()
+        string = np.unpackbits(sink.extract(schedule.hashed_bits)[0], count=schedule.hashed_bits)
+    assert string.tolist() == documented_string(rows[:kept], schedule)

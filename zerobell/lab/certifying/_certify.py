@@ -65,9 +65,16 @@ def certify(
             result = accumulate(declared, plans, feed, seed, scratch=scratch, progress=progress)
         except NothingScoredError as ended:
             raise _nothing_scored(ended, feed) from None
-    breaks = plans.breaks.found[:_MOST_BREAKS] if isinstance(plans, Learned) else []
-    notes = (*map(str, breaks), *result.provenance.notes)
-    return replace(result, provenance=replace(result.provenance, notes=notes)) if breaks else result
+    if not declared.learned:
+        return result
+    # The learner may have seen more than the result shows, so a fresh one names the breaks.
+    reader = Learned(declared, None, silent)
+    for stretch in result.stretches:
+        reader.observe(stretch)
+    notes = [*map(str, reader.breaks.found[:_MOST_BREAKS])]
+    if result.rounds < feed.position:
+        notes.append(f"After round {result.rounds:,} no violation came back, so the rest is left out.")
+    return replace(result, provenance=replace(result.provenance, notes=(*notes, *result.provenance.notes)))
 
 
 def _nothing_scored(ended: NothingScoredError, feed: Recorded) -> RefusalError:

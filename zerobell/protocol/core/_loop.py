@@ -19,7 +19,7 @@ from zerobell.protocol.core._declaration import Declaration
 from zerobell.protocol.core._goal import Goal
 from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.core._room import sink_for
-from zerobell.protocol.core.results._caveats import check_fresh, check_quantum
+from zerobell.protocol.core.results._caveats import check_fresh, check_quantum, contradictions
 from zerobell.protocol.core.results._ends import NO_TESTS, StretchEnd
 from zerobell.protocol.core.results._result import Result
 from zerobell.protocol.core.results._stretches import ScoredRounds, Stretch, terms_of
@@ -107,11 +107,18 @@ def accumulate(
             stretches = (*stretches, stretch := _scored(plan, feed, sink, end, so_far, progress))
             check_fresh(stretch.counts[:16], plan)
             _ended(stretch, feed, plans)
+            if plan is first or max(plan.scores) > 0:
+                kept, undo = len(stretches), sink.bookmark()
             if not declared.learned or (declared.bits and gathered(stretches).output_bits) or feed.ended:
                 break
             plan = _next_plan(declared, plans.propose(sink.rounds), first)
-        sink.check_complete()
         feed.confirm()
+        # Last stretches that could earn nothing are left out. docs/stretches.md shows that they may be.
+        idle = [stretch.counts[:16] for stretch in stretches[kept:]]
+        if idle and not (declared.bits or contradictions(*idle, gathered(stretches).public_counts[:16])):
+            stretches, plan = stretches[:kept], stretches[kept - 1].plan or plan
+            undo()
+        sink.check_complete()
         course = gathered(stretches) if declared.in_stretches else None
         counts = course.public_counts if course else stretch.counts
         # A calibration is no part of its result. But recycled inputs count as a gain, so its own are charged.

@@ -1,5 +1,6 @@
 """Where rounds go, from a run or from a record: into counts, and into one hash, in bounded memory."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
@@ -78,6 +79,18 @@ class Sink(Tally):
                 with as_input_error():
                     self._begun[1].update(SECTIONS[name](batch))
         super().add(batch)
+
+    def bookmark(self) -> Callable[[], None]:
+        """Return a function that takes back every round added from now on, after which none may be added."""
+        counts, lengths = self.counts, {name: spool.length for name, spool in self._spools.items()}
+
+        def undo() -> None:
+            assert not self._begun
+            self.test_counts, self.generation_counts = counts[:16], counts[16:]
+            for name, spool in self._spools.items():
+                spool.length = lengths[name]
+
+        return undo
 
     def check_complete(self) -> None:
         """Refuse to end here, with too few rounds, or with more tests than the string has room for."""

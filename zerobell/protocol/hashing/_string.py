@@ -39,28 +39,28 @@ class Spool:
         self._scratch = scratch
         folder = None if scratch is None else os.fspath(scratch)
         self._file = tempfile.SpooledTemporaryFile(HELD_BITS // 8, buffering=0, dir=folder)  # noqa: SIM115
-        self._length = 0
+        self.length = 0
         self._open_byte = 0
 
     def append(self, bits: Bits) -> None:
         """Add bits of any length."""
         packed = bits.packed
-        if shift := self._length % 8:
+        if shift := self.length % 8:
             packed = np.append(packed >> shift, np.uint8(0))
             packed[0] |= self._open_byte
             packed[1:] |= bits.packed << 8 - shift
         whole, rest = divmod(shift + len(bits), 8)
         self._open_byte = int(packed[whole]) if rest else 0
-        self._length += len(bits)
+        self.length += len(bits)
         self._write(packed[:whole])
 
     def pieces(self, length: int) -> Iterator[Bits]:
         """Yield all the bits, and then zeros up to `length`. Nothing may be appended afterwards."""
         self._write(np.array([self._open_byte], np.uint8))
-        stored = BitFile(self._file, self._length)
-        for start in range(0, self._length, _PIECE_BITS):
-            yield stored.window(start, min(_PIECE_BITS, self._length - start))
-        for start in range(self._length, length, _PIECE_BITS):
+        stored = BitFile(self._file, self.length)
+        for start in range(0, self.length, _PIECE_BITS):
+            yield stored.window(start, min(_PIECE_BITS, self.length - start))
+        for start in range(self.length, length, _PIECE_BITS):
             count = min(_PIECE_BITS, length - start)
             yield Bits(bytes(bytes_for(count)), count)
 
