@@ -97,7 +97,7 @@ def plan_answer(options: Namespace, progress: Progress) -> Answer:
 
 def run_answer(options: Namespace, progress: Progress) -> Answer:
     """Simulate the rounds and play both parties."""
-    _refuse(options, "input_source", "hash_seed", "source_model")
+    _refuse(options, "input_source", "hash_seed", "source_model", "tags")
     more, arguments = result_arguments(options), {} if options.plan else key_arguments(options)
     plan: Plan | None = saved_plan(options) if options.plan else None
     with (

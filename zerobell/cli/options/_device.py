@@ -9,7 +9,7 @@ from zerobell._layout import Row
 from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, Game, Kind
 from zerobell.cli.options._force import check_new, unless_forced
-from zerobell.cli.options._game import table
+from zerobell.cli.options._game import is_key, table
 from zerobell.cli.options._plan import sized_arguments
 from zerobell.cli.options._reader import add_reader_options, counts_from
 from zerobell.cli.options._values import count, number
@@ -132,8 +132,15 @@ def is_measured(options: Namespace) -> bool:
     return (options.source or stored.source) == "spdc" or any(table is not None for table in tables)
 
 
+def _check_key(options: Namespace, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None and not is_key(options):
+            raise InputError(f"{_flag(name)} describes a key's link here, so it needs --kind key.")
+
+
 def setup_from(options: Namespace, progress: Progress = silent) -> Setup:
     """Return the description that the options give, with any files read."""
+    _check_key(options, "qber", "key_angle")
     for field in fields(ReadOptions):
         if options.counts is None and getattr(options, field.name) is not None:
             raise InputError(f"{_flag(field.name)} says how to read --counts, which is not given.")
@@ -159,9 +166,7 @@ def device_from(
     check_new(options, options.save_device, "--save-device")
     if plan:
         plan.check_tries(None)
-    for name in ("chsh", "qber", "key_angle"):
-        if getattr(options, name) is not None:
-            raise InputError(f"{_flag(name)} describes a key's link here, so it needs --kind key.")
+    _check_key(options, "chsh")
     setup = setup_from(options, progress)
     tuned_for = _question(options) if setup.optimise_for == "bits" and plan is None else None
     choice = choose_device(setup, game, kind, plan=plan, tuned_for=tuned_for, progress=progress)
