@@ -116,6 +116,7 @@ def test_a_table_with_rows_for_the_third_setting_is_read_strictly(tmp_path):
     assert (link.x, link.qber, link.behaviour.chsh) == pytest.approx((1, 0.1, 2.64), abs=1e-6)
     for changed, words in (
         ([*rows, rows[1]], "line 24"),
+        ([rows[0], "#REF!,0,0,0,83", *rows[2:]], "line 2"),
         ([*rows, "0,1,0,2,5"], "line 24"),
         (rows[:17], "no counts"),
     ):

@@ -1,7 +1,7 @@
 """A table of counts with rows for y = 2: the columns x, y, a, b and count, and a row for each cell."""
 
-import csv
-import io
+import re
+from itertools import dropwhile
 
 import numpy as np
 
@@ -23,11 +23,12 @@ def read_link(path: AnyPath, x: int | None = None) -> Link:
     """
     with open_stored(path) as stream:
         text = stream.read(_LARGEST + 1).decode("utf-8-sig", errors="replace")
-    try:
-        lines = enumerate(csv.reader(io.StringIO(text, newline="")), 1)
-        rows = [(k, [cell.strip().lower() for cell in row]) for k, row in lines if row and row[0][:1] != "#"]
-    except csv.Error:
-        rows = []
+    lines = enumerate(text.lower().splitlines(), 1)
+    cells = (
+        (k, [cell.strip(' "') for cell in re.split("[,;\t]", line.rstrip(",;\t "))]) for k, line in lines
+    )
+    # Only lines above the heading are comments: below it, a spreadsheet's errors begin with # too.
+    rows = list(dropwhile(lambda row: row[1][0].startswith("#"), (row for row in cells if any(row[1]))))
     names = ["count" if name in _COUNTS else name for name in rows[0][1]] if rows else []
     if len(text) > _LARGEST or sorted(names) != ["a", "b", "count", "x", "y"]:
         raise InputError(
