@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING
 from zerobell._errors import InputError, RefusalError
 
 if TYPE_CHECKING:
-    from zerobell import bell, certification, extractor, figures, lab, protocol, report, simulator, studies
+    from zerobell import (
+        bell,
+        certification,
+        extractor,
+        figures,
+        keys,
+        lab,
+        protocol,
+        report,
+        simulator,
+        studies,
+    )
 
 __all__ = [
     "InputError",
@@ -19,6 +30,7 @@ __all__ = [
     "certification",
     "extractor",
     "figures",
+    "keys",
     "lab",
     "protocol",
     "report",

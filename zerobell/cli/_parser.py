@@ -19,6 +19,7 @@ COMMANDS = {
     "convert": "write a lab's rounds or counts as plain CSV, to archive",
     "certify": "apply a plan to recorded rounds and extract the bits",
     "beacon": "run, serve or audit a public beacon of certified bits",
+    "key": "make a secret key with the other lab, from your own record",
     "extract": "hash a file of weakly random bits into nearly uniform ones",
     "completeness": "measure how often a device aborts under a plan",
     "sweep": "vary parameters over a grid, into a CSV and a plot",

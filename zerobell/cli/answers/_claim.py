@@ -18,6 +18,8 @@ def claim_text(certificate: Certificate) -> str:
         lines.append(f"This holds where x has a bias of up to {claim.settings_bias}, and y too, given x.")
     elif claim.settings_bias:
         lines.append(f"This holds for independent inputs, each with a bias of up to {claim.settings_bias}.")
+    if flip := certificate.preprocessing:
+        lines.append(f"In a generation round, a is Alice's output once flipped with probability {flip}.")
     if (corollary := certificate.corollary) is not None:
         rate = f"{rounded_down(corollary.rate)} bits per round"
         if (guessed := certificate.guessing_probability) is None:
@@ -54,7 +56,8 @@ def _factor(claim: Factor) -> list[str]:
         rows.append(("Settings", f"{events} = {chances}"))
     else:
         outputs = ["a=0", "a=1"] if claim.kind is Kind.LOCAL else [f"ab={pair}" for pair in SETTINGS]
-        rows.append(("Tests", f"γ = {claim.gamma} of rounds, with uniform inputs and the scores above"))
+        drawn = f"P(x=1), P(y=1) = {chances}" if not claim.settings.fair else "uniform inputs"
+        rows.append(("Tests", f"γ = {claim.gamma} of rounds, with {drawn} and the scores above"))
         rows.append(("Generation", f"the other rounds, at inputs {claim.inputs}"))
         scores = zip(outputs, claim.scores[16:], strict=True)
         rows += [(f"Score of {output}", repr(score)) for output, score in scores]

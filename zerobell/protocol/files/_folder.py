@@ -18,7 +18,7 @@ RESULT = "result.json"
 REPORT = "report.html"
 SERIES = "blocks.json"
 MARKS = "marks.json"
-FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT)
+FILES = (RESULT, OUTPUT, HASH_SEED, PLAN, REPORT, "key.bin", "alice.key", "bob.key")
 
 
 def check_free(folder: Path) -> None:

@@ -34,6 +34,7 @@ OF_PLAN = (
     "tests",
     "all_cells",
     "extractor",
+    "preprocessing",
 )
 _DEVICE_WORDS = ("source", "no_click", "optimise_for", "adversary")
 OF_DEVICE = (*_DEVICE_WORDS, *PARAMETERS)

@@ -79,7 +79,8 @@ def _brackets(panel: Axes, lines: Sequence[_Line]) -> None:
         panel.plot(line.places, line.column("attack"), "_", color="black", markersize=11, markeredgewidth=0.8)
     guessed = all(row["guessing_probability"] for line in lines for row in line.rows if not row["reason"])
     name = "min-entropy" if guessed else "rate"
-    panel.set_title(f"Proved {name}, and the best attack found (black bars)", loc="left")
+    attacked = any(row["attack"] is not None for line in lines for row in line.rows)
+    panel.set_title(f"Proved {name}" + ", and the best attack found (black bars)" * attacked, loc="left")
     panel.set_ylabel("bits per round")
 
 

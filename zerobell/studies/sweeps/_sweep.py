@@ -22,6 +22,7 @@ from zerobell.simulator import Setup
 from zerobell.studies.sweeps._grid import OF_DEVICE, OF_RATE, Grid, Row, checked_grid
 from zerobell.studies.sweeps._points import PlanPoint, Point, RatePoint
 from zerobell.studies.sweeps._table import cells, in_columns, notes
+from zerobell.studies.sweeps.key_points import KeyPlanPoint, KeyRatePoint
 from zerobell.studies.tasks import run_tasks
 
 if TYPE_CHECKING:
@@ -126,17 +127,26 @@ def sweep(
     """
     combinations = checked_grid(grid)
     names = [*grid, *plan_options]
-    asymptotic = asymptotic or asks_for_rates(names)
+    key = kind == "key"
+    asymptotic = asymptotic or (not key and asks_for_rates(names))
+    if not key and (of_keys := {"qber", "key_angle", "preprocessing"}.intersection(names)):
+        raise InputError(f"`{min(of_keys)}` belongs to `kind='key'`.")
     if plan:
+        plan.check_tries(None)
         _check_frozen(grid, shaped=bool(game or kind or asymptotic or plan_options))
     common: dict[str, Any] = {
         "setup": setup or Setup(),
         "game": plan.game if plan else bell.game(game or "chsh"),
-        "kind": plan.kind if plan else bell.Kind(kind or "global"),
+        "kind": plan.kind if plan else bell.Kind("local" if key else kind or "global"),
         "options": dict(sorted(plan_options.items())),
     }
     base: Point
-    if asymptotic:
+    if key:
+        if runs:
+            raise InputError("a sweep of keys plays no rounds, so `runs` must go.")
+        base = (KeyRatePoint if asymptotic else KeyPlanPoint)(**common)
+        headline = "rate" if asymptotic else _headline(None, names)
+    elif asymptotic:
         if runs:
             raise InputError("`runs` counts a plan's aborts, and an asymptotic rate has none. Leave it out.")
         base, headline = RatePoint(**common), "rate"

@@ -47,7 +47,7 @@ def in_words(value: Value) -> str:
 def cells(parameters: Sequence[str], rows: Sequence[Row], headline: str) -> list[list[str]]:
     """Return a header, and then the first rows."""
     shown = [*_SHOWN[headline], *(name for name in ("seconds", "bits_per_second") if name in rows[0])]
-    figures = {name: _FIGURES[name] for name in shown if name not in parameters}
+    figures = {name: _FIGURES[name] for name in shown if name in rows[0] and name not in parameters}
 
     def line(row: Row) -> list[str]:
         found = (_ABSENT if row[name] is None else show(row) for name, (_, show) in figures.items())
