@@ -9,7 +9,8 @@ from beacon.lab import TERMS, WINS, Clock, rounds, write_key
 from zerobell import beacon
 from zerobell.beacon import _refits
 from zerobell.protocol import Plan
-from zerobell.protocol.planning import _fitted, fitted_plan, request_of
+from zerobell.protocol.planning import fitted_plan, request_of
+from zerobell.protocol.planning.learning import _fitted
 
 
 @cache

@@ -19,7 +19,8 @@ from zerobell.certification import ProofError
 from zerobell.protocol import BitSource, Plan
 from zerobell.protocol.core.results import _stretches
 from zerobell.protocol.files import with_checksums
-from zerobell.protocol.planning import _fitted, _learner, request_of
+from zerobell.protocol.planning import request_of
+from zerobell.protocol.planning.learning import _fitted, _learner
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "checker" / "check_result.py"

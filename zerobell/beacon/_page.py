@@ -95,10 +95,13 @@ def _chart(values: list[tuple[float, float]], floor: float) -> Chart:
     return Chart([(x, place(y / step)) for x, y in values], ticks)
 
 
-def front_page(surveyed: dict[str, Any], address: str) -> str:
+def is_overdue(pulse: pulses.Pulse | None) -> bool:
+    """Return whether the pulse after this one is plainly late."""
+    return pulse is not None and 1000 * time.time() > pulse.time + 2 * pulse.period + 1000
+
+
+def front_page(surveyed: dict[str, Any], address: str, overdue: bool) -> str:
     """Return the page, for a server at this address."""
-    pulse = surveyed["pulse"]
-    overdue = pulse and 1000 * time.time() > pulse.time + 2 * pulse.period + 1000
     return _template().render(surveyed, address=address, overdue=overdue)
 
 

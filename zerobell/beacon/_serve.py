@@ -19,7 +19,7 @@ from werkzeug.exceptions import HTTPException
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.beacon._evidence import CERTIFICATE, FILES, PUBLIC, PULSE, read_pulse
-from zerobell.beacon._page import front_page, survey
+from zerobell.beacon._page import front_page, is_overdue, survey
 from zerobell.beacon._pulse import ROUTES
 from zerobell.beacon._signing import Certificate
 from zerobell.protocol.store import block_name, saved_count
@@ -65,6 +65,9 @@ def application(folder: Path) -> Flask:
     app, folder = Flask(__name__, static_folder=None), folder.resolve()
     app.url_map.merge_slashes = False
     surveyed = lru_cache(1)(lambda last: survey(folder, last))
+    page_of = lru_cache(4)(lambda last, *rest: front_page(surveyed(last), *rest))
+    # Every search by time begins at the same few pulses, and a pulse never changes.
+    time_of = lru_cache(2**14)(lambda index: read_pulse(folder, index).time)
 
     def public(name: str) -> Path:
         found, path = PUBLIC.fullmatch(name), folder / name
@@ -78,7 +81,7 @@ def application(folder: Path) -> Flask:
 
     def first_from(time: int) -> int:
         indices = range(1, saved_count(folder) + 1)
-        return bisect_left(indices, time, key=lambda index: read_pulse(folder, index).time) + 1
+        return bisect_left(indices, time, key=time_of) + 1
 
     @app.get(f"{ROUTES}/pulse/last", defaults={"chain": "1", "index": "last"}, endpoint="last")
     @app.get(f"{ROUTES}/chain/<chain>/pulse/<index>")
@@ -104,7 +107,8 @@ def application(folder: Path) -> Flask:
 
     @app.get("/")
     def page() -> str:
-        return front_page(surveyed(saved_count(folder)), request.url_root.rstrip("/"))
+        last = saved_count(folder)
+        return page_of(last, request.url_root.rstrip("/"), is_overdue(surveyed(last)["pulse"]))
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[Response, int, list[tuple[str, str]]]:

@@ -1,10 +1,10 @@
 """Plans, and the runs that follow them."""
 
 from zerobell.protocol import planning
-from zerobell.protocol.core._abort import AbortTest, Verdict
 from zerobell.protocol.core._declaration import held_to_its_arguments
-from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.core._run import run
+from zerobell.protocol.core.plans._abort import AbortTest, Verdict
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._result import Result
 from zerobell.protocol.planning import NothingToCertifyError
 from zerobell.protocol.rounds import Provenance

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from zerobell import bell
-from zerobell.protocol.planning import _fitted, _learner, fitted_plan, request_of
+from zerobell.protocol.planning import fitted_plan, request_of
+from zerobell.protocol.planning.learning import _fitted, _learner
 
 WINS = np.array([a ^ b == x & y for x, y, a, b in bell.CELLS])
 

@@ -8,7 +8,7 @@ import pytest
 
 from zerobell import InputError, RefusalError, certification, lab, protocol, simulator
 from zerobell.protocol.files import with_checksums
-from zerobell.protocol.planning._recent import RecentCounts, Sample
+from zerobell.protocol.planning.learning._recent import RecentCounts, Sample
 
 N = 30_000
 LOOSE = {"soundness": 1e-6}

@@ -11,7 +11,8 @@ from zerobell.bell import Kind, Settings
 from zerobell.lab.certifying._record import recorded
 from zerobell.protocol.core import Declaration, Fixed, accumulate
 from zerobell.protocol.core._declaration import held_to_its_arguments
-from zerobell.protocol.planning import _calibration, _fitted, _learner, fitted_plan, request_of
+from zerobell.protocol.planning import fitted_plan, request_of
+from zerobell.protocol.planning.learning import _calibration, _fitted, _learner
 
 N = 8000
 

@@ -14,7 +14,7 @@ import pytest
 
 from zerobell import InputError, certification, lab, protocol, simulator
 from zerobell.bell import Settings
-from zerobell.protocol.planning import _renyi_model
+from zerobell.protocol.planning.searches import _renyi_model
 
 BIAS, N = 0.05, 40_000
 DEVICE = simulator.ideal("chsh").with_visibility(0.999)

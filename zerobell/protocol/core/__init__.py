@@ -1,7 +1,10 @@
 """The declaration, the plan, the one loop from rounds to bits, and its result."""
 
-from zerobell.protocol.core._declaration import Declaration
-from zerobell.protocol.core._key_terms import (
+from zerobell.protocol.core._declaration import Declaration, held_to_its_arguments
+from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
+from zerobell.protocol.core._recount import check_rounds, counted
+from zerobell.protocol.core._room import seed_bits
+from zerobell.protocol.core.plans._key_terms import (
     SECRET_BITS,
     WORD,
     KeyTerms,
@@ -9,10 +12,7 @@ from zerobell.protocol.core._key_terms import (
     kept_share,
     setting_chances,
 )
-from zerobell.protocol.core._limits import MOST_ROUNDS, WEAK_SEED_FAMILY
-from zerobell.protocol.core._loop import Before, Fixed, NothingScoredError, PlanSource, accumulate
-from zerobell.protocol.core._recount import check_rounds, counted
-from zerobell.protocol.core._room import seed_bits
+from zerobell.protocol.core.plans._limits import MOST_ROUNDS, WEAK_SEED_FAMILY
 from zerobell.protocol.core.results._caveats import check_fresh, check_quantum
 from zerobell.protocol.core.results._result import BOTH_KEYS, KEY
 from zerobell.protocol.core.results._result_file import read_stamped
@@ -43,6 +43,7 @@ __all__ = [
     "counted",
     "drawing_rows",
     "kept_share",
+    "held_to_its_arguments",
     "read_stamped",
     "seed_bits",
     "setting_chances",

@@ -1,14 +1,14 @@
 """What the user fixes in advance. Every plan is held against it, whoever made the plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ParamSpec
 
 from zerobell._errors import RefusalError
 from zerobell.bell import Kind, Settings
-from zerobell.protocol.core._limits import WEAK_SEED_FAMILY
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._limits import WEAK_SEED_FAMILY
+from zerobell.protocol.core.plans._plan import Plan
 
 _OF_A_PLAN = ("kind", "settings", "soundness", "recycle_inputs", "extractor")
 
@@ -54,8 +54,10 @@ class Declaration:
         _hold(plan, self.terms | ({"length": "variable"} if self.in_stretches else {}))
 
 
-def held_to_its_arguments(planner: Callable[Arguments, Plan]) -> Callable[Arguments, Plan]:
-    """Return a planner whose plans are refused unless they have the terms that it was asked for."""
+def held_to_its_arguments(
+    planner: Callable[Arguments, Plan], only: Collection[str] = ()
+) -> Callable[Arguments, Plan]:
+    """Return a planner whose plans are refused without the terms that were asked for, or `only` these."""
 
     @wraps(planner)
     def checked(*device: Arguments.args, **arguments: Arguments.kwargs) -> Plan:
@@ -66,15 +68,16 @@ def held_to_its_arguments(planner: Callable[Arguments, Plan]) -> Callable[Argume
         if "source_bias" in given:
             usual["extractor"] = WEAK_SEED_FAMILY
         asked = {name: given.get(name, default) for name, default in usual.items()}
+        if only:
+            return _hold(plan, {name: asked[name] for name in only})
         if not isinstance(chances := given.get("settings", Settings.chances), str):
             asked["settings"] = replace(plan.settings, chances=tuple(chances))
-        _hold(plan, asked | {"kind": Kind(asked["kind"])})
-        return plan
+        return _hold(plan, asked | {"kind": Kind(asked["kind"])})
 
     return checked
 
 
-def _hold(plan: Plan, terms: Mapping[str, Any]) -> None:
+def _hold(plan: Plan, terms: Mapping[str, Any]) -> Plan:
     if type(plan) is not Plan:
         raise RefusalError(f"the planner proposed a {type(plan).__name__}, which is no plan.")
     for name, declared in terms.items():
@@ -82,3 +85,4 @@ def _hold(plan: Plan, terms: Mapping[str, Any]) -> None:
             raise RefusalError(
                 f"the plan does not keep to what was declared: its {name} is '{found}', and not '{declared}'."
             )
+    return plan

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from zerobell.bell import Rounds
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 
 _ROUNDING = 1e-3
 _CACHED = 2**14

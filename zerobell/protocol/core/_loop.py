@@ -17,8 +17,8 @@ from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.protocol.core._declaration import Declaration
 from zerobell.protocol.core._goal import Goal
-from zerobell.protocol.core._plan import Plan
 from zerobell.protocol.core._room import sink_for
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._caveats import check_fresh, check_quantum, contradictions
 from zerobell.protocol.core.results._ends import NO_TESTS, StretchEnd
 from zerobell.protocol.core.results._result import Result

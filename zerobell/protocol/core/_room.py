@@ -6,7 +6,7 @@ from dataclasses import replace
 from zerobell._progress import Progress
 from zerobell._storage import AnyPath
 from zerobell.extractor.bits import bytes_for
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.hashing._sink import Sink
 from zerobell.protocol.hashing._sizes import Hashing
 from zerobell.protocol.hashing._string import HELD_BITS

@@ -9,7 +9,7 @@ from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
 from zerobell.protocol.core._declaration import Declaration
 from zerobell.protocol.core._loop import Fixed, accumulate
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._result import Result
 from zerobell.protocol.rounds._device import Device, Hardware, check_device
 from zerobell.protocol.rounds._played import Played

@@ -5,16 +5,16 @@ from zerobell.protocol.planning._advice import (
     best_alternative,
     rounds_to_expand,
 )
-from zerobell.protocol.planning._calibration import Calibrated, calibration_counts
 from zerobell.protocol.planning._expectation import Expectation
-from zerobell.protocol.planning._fitted import fitted_plan
 from zerobell.protocol.planning._forecast import Forecaster
-from zerobell.protocol.planning._learner import Learned, no_violation
 from zerobell.protocol.planning._planner import plan, proved_plan
-from zerobell.protocol.planning._recent import RecentCounts, Sample
 from zerobell.protocol.planning._refusal import NothingToCertifyError, in_short
 from zerobell.protocol.planning._remarks import Advice, advise, verify_plan
 from zerobell.protocol.planning._request import CHOSEN, Request, request_of
+from zerobell.protocol.planning.learning._calibration import Calibrated, calibration_counts
+from zerobell.protocol.planning.learning._fitted import fitted_plan
+from zerobell.protocol.planning.learning._learner import Learned, no_violation
+from zerobell.protocol.planning.learning._recent import RecentCounts, Sample
 
 __all__ = [
     "CHOSEN",

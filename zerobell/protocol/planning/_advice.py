@@ -6,7 +6,7 @@ from typing import Any
 from zerobell import extractor
 from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._request import BEST, request_of

@@ -8,12 +8,12 @@ from scipy.special import ndtri
 
 from zerobell.bell import Floats, Settings
 from zerobell.certification.proof import game_positions
-from zerobell.protocol.core._abort import AbortTest
-from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.core._round_results import distributions
-from zerobell.protocol.planning._draft import Check, Design, split_soundness
+from zerobell.protocol.core.plans._abort import AbortTest
+from zerobell.protocol.core.plans._plan import Plan
+from zerobell.protocol.core.plans._round_results import distributions
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning.searches._draft import Check, Design, split_soundness
 
 
 def assembled(request: Request, design: Design, expectation: Expectation) -> Plan:

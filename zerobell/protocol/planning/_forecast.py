@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from zerobell.bell import FAIR_COINS, Behaviour, Floats
 from zerobell.certification.solvers import one_blas_thread
-from zerobell.protocol.core._limits import MOST_ROUNDS
-from zerobell.protocol.planning._choices import choices, rarer
-from zerobell.protocol.planning._draft import Draft, net_rate
+from zerobell.protocol.core.plans._limits import MOST_ROUNDS
 from zerobell.protocol.planning._expectation import Expectation
-from zerobell.protocol.planning._geat_search import GeatSearch
-from zerobell.protocol.planning._renyi_search import RenyiSearch
 from zerobell.protocol.planning._request import CHOSEN, Request
+from zerobell.protocol.planning.searches._choices import choices, rarer
+from zerobell.protocol.planning.searches._draft import Draft, net_rate
+from zerobell.protocol.planning.searches._geat_search import GeatSearch
+from zerobell.protocol.planning.searches._renyi_search import RenyiSearch
 
 _LEAN = 0.015
 """The share of its entropy that the leanest protocol keeps as output."""

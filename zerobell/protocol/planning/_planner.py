@@ -6,7 +6,7 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import Behaviour, CountTable, Game, Inputs, Kind
 from zerobell.certification.proof import FullStatistics
 from zerobell.certification.relaxation import check_reachable
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster

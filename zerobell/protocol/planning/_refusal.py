@@ -5,12 +5,12 @@ from decimal import ROUND_FLOOR, Context, Decimal
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
-from zerobell.protocol.core._limits import MOST_ROUNDS
-from zerobell.protocol.planning._draft import net_rate
+from zerobell.protocol.core.plans._limits import MOST_ROUNDS
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._request import Request
 from zerobell.protocol.planning._sizing import best_plan
+from zerobell.protocol.planning.searches._draft import net_rate
 
 
 class NothingToCertifyError(RefusalError):

@@ -11,7 +11,7 @@ from zerobell.certification import beyond_quantum
 from zerobell.certification.evidence import fit_remark
 from zerobell.certification.proof import FullStatistics
 from zerobell.certification.review import misnamed
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._advice import rounds_to_expand
 from zerobell.protocol.planning._refusal import cheaper_inputs, in_short
 from zerobell.protocol.planning._request import Request, request_of

@@ -9,7 +9,7 @@ from zerobell._errors import InputError
 from zerobell.bell import FAIR_COINS, Game, Inputs, Kind, Settings
 from zerobell.certification.proof import check_recyclable
 from zerobell.certification.relaxation import check_nodes
-from zerobell.protocol.core._limits import (
+from zerobell.protocol.core.plans._limits import (
     WEAK_SEED_FAMILY,
     check_extractor,
     check_length,

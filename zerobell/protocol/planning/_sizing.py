@@ -7,13 +7,13 @@ from functools import cache
 from scipy.optimize import brentq
 
 from zerobell._progress import Progress
-from zerobell.protocol.core._limits import MOST_ROUNDS
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._limits import MOST_ROUNDS
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
-from zerobell.protocol.planning._draft import Design
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
 from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning.searches._draft import Design
 
 # A plan made afresh at a named size searches again, and must not end just short of the one behind it.
 _ROOM = 1.04

@@ -17,7 +17,7 @@ from zerobell._progress import silent
 from zerobell._storage import whole_file
 from zerobell.bell import Rounds
 from zerobell.protocol.core import Declaration, Fixed, Stretch
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._ends import added
 from zerobell.protocol.rounds import Feed, Recorded, Tally
 from zerobell.protocol.rounds._transcript import writing_transcript

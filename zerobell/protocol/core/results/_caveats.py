@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from zerobell._errors import RefusalError
 from zerobell.bell import CountTable
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.rounds.checks import beyond_quantum, signalling
 
 

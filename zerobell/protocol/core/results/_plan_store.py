@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 from zerobell._documents import brief
 from zerobell._errors import InputError, RefusalError
 from zerobell._storage import give_name
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.files import PLANS, checksum
 
 _LETTERS = 32

@@ -10,9 +10,9 @@ from zerobell._errors import InputError
 from zerobell.bell import CountTable
 from zerobell.bell.links import Link
 from zerobell.certification.proof import HASHING_GAIN
-from zerobell.protocol.core._abort import Verdict
-from zerobell.protocol.core._key_terms import SECRET_BITS
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._abort import Verdict
+from zerobell.protocol.core.plans._key_terms import SECRET_BITS
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results import _caveats
 from zerobell.protocol.core.results._ends import added
 from zerobell.protocol.core.results._stretches import OnePlan, ScoredRounds, Stretch, check_counts

@@ -18,7 +18,7 @@ from zerobell._documents import (
     stamped,
 )
 from zerobell._errors import InputError, RefusalError
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results import _summary
 from zerobell.protocol.core.results._plan_store import PlanStore
 from zerobell.protocol.core.results._public import PublicResult

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from zerobell._errors import InputError
 from zerobell.certification.proof import HASHING_GAIN, Scored, Terms, stretches_bits, stretches_deductions
-from zerobell.protocol.core._abort import Verdict
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._abort import Verdict
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._ends import NO_TESTS, StretchEnd, added
 
 _FEWEST_TESTS = 128

@@ -8,8 +8,8 @@ from zerobell._html import html_table
 from zerobell._layout import Row, aligned
 from zerobell.bell import CountTable, Kind
 from zerobell.certification import evidence
-from zerobell.protocol.core._key_terms import SECRET_BITS, drawing_rows
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._key_terms import SECRET_BITS, drawing_rows
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.core.results._public import PublicResult
 from zerobell.protocol.rounds.checks import beyond_quantum
 

@@ -16,11 +16,11 @@ from zerobell._progress import Progress
 from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.solvers import best_within
-from zerobell.protocol.planning._challengers import challengers
-from zerobell.protocol.planning._choices import Choice, choices
-from zerobell.protocol.planning._draft import Design, Draft, net_rate, rounded
-from zerobell.protocol.planning._renyi_model import RenyiModel
 from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning.searches._challengers import challengers
+from zerobell.protocol.planning.searches._choices import Choice, choices
+from zerobell.protocol.planning.searches._draft import Design, Draft, net_rate, rounded
+from zerobell.protocol.planning.searches._renyi_model import RenyiModel
 
 _MOST_STEPS = 90
 _POOL = 240

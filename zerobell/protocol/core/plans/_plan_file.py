@@ -18,8 +18,8 @@ from zerobell.certification.proof import (
     game_to_json,
     proof_document,
 )
-from zerobell.protocol.core._abort import AbortTest
-from zerobell.protocol.core._key_terms import KEY_SHAPE, KeyTerms
+from zerobell.protocol.core.plans._abort import AbortTest
+from zerobell.protocol.core.plans._key_terms import KEY_SHAPE, KeyTerms
 
 _VERSION = 3
 _NUMBERS = ("gamma", "beta", "soundness", "smoothness", "extractor_error")

@@ -17,9 +17,9 @@ from zerobell.certification.attacks import Qubits, Slack
 from zerobell.certification.proof import Renyi, estimation_penalty, run_order
 from zerobell.certification.relaxation import LEVELS, Size, Trail, prove_factor
 from zerobell.certification.solvers import Utility
-from zerobell.protocol.core._round_results import over_cells, publication
-from zerobell.protocol.planning._draft import Check, Design, sigmas, split_soundness
+from zerobell.protocol.core.plans._round_results import over_cells, publication
 from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning.searches._draft import Check, Design, sigmas, split_soundness
 
 # A result that the device never has would get F = 0, and one stray round would then cost the whole run. So
 # the factor is chosen as if each result came up this often more.

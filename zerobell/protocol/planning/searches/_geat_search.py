@@ -17,11 +17,11 @@ from zerobell.bell import Floats, Settings
 from zerobell.certification.attacks import Qubits, deterministic_vectors, random_vectors
 from zerobell.certification.proof import Level
 from zerobell.certification.relaxation import LEVELS, Size, quadrature_loss
-from zerobell.protocol.planning._challengers import challengers
-from zerobell.protocol.planning._choices import choices
-from zerobell.protocol.planning._draft import Design
-from zerobell.protocol.planning._geat_model import GeatModel
 from zerobell.protocol.planning._request import Request
+from zerobell.protocol.planning.searches._challengers import challengers
+from zerobell.protocol.planning.searches._choices import choices
+from zerobell.protocol.planning.searches._draft import Design
+from zerobell.protocol.planning.searches._geat_model import GeatModel
 
 _MOST_STEPS = 80
 _ACTIVE = 120

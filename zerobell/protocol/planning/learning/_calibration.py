@@ -11,10 +11,10 @@ from zerobell._progress import Progress
 from zerobell.bell import SETTINGS, CountTable, Relabelling, Settings
 from zerobell.certification import nearest_quantum
 from zerobell.protocol.core import Stretch
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._planner import plan
-from zerobell.protocol.planning._recent import Sample
 from zerobell.protocol.planning._request import request_of
+from zerobell.protocol.planning.learning._recent import Sample
 
 _ADVICE = "Raise `calibrate`, or take a new and longer record, whose length you fix in advance."
 

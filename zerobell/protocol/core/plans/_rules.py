@@ -1,4 +1,4 @@
-"""A plan: everything about a run that is fixed before its first round, and the output length that follows."""
+"""Everything about a run that is fixed before its first round, and the output length that follows."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,16 +6,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
-from statistics import NormalDist
 
 import numpy as np
 
 from zerobell import extractor
-from zerobell._documents import Document
 from zerobell._errors import InputError
-from zerobell._html import html_table
-from zerobell._layout import three_figures
-from zerobell._storage import AnyPath
 from zerobell.bell import Behaviour, Floats, Game, Inputs, Kind, Relabelling, Settings
 from zerobell.bell.links import Link, Sifted
 from zerobell.certification import Certificate, ProofError
@@ -28,10 +23,10 @@ from zerobell.certification.proof import (
     weighed,
 )
 from zerobell.protocol._tails import count_above, score_below
-from zerobell.protocol.core import _key_terms, _plan_file, _round_results
-from zerobell.protocol.core._abort import AbortTest, Verdict
-from zerobell.protocol.core._key_terms import SECRET_BITS, KeySchedule, KeyTerms
-from zerobell.protocol.core._limits import (
+from zerobell.protocol.core.plans import _key_terms, _round_results
+from zerobell.protocol.core.plans._abort import AbortTest, Verdict
+from zerobell.protocol.core.plans._key_terms import SECRET_BITS, KeySchedule, KeyTerms
+from zerobell.protocol.core.plans._limits import (
     WEAK_SEED_FAMILY,
     check_extractor,
     check_length,
@@ -42,11 +37,8 @@ from zerobell.protocol.rounds._schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Plan:
-    """A proved protocol. Make one with `plan`, or read one with `Plan.load`.
-
-    A plan verifies itself when made. Nothing that a device outputs can change it.
-    """
+class PlanRules:
+    """All of a `Plan` that a proof or a forecast rests on."""
 
     rounds: int
     gamma: float
@@ -276,23 +268,23 @@ class Plan:
         return published
 
     @cached_property
-    def _scored_rounds(self) -> int:
+    def scored_rounds(self) -> int:
         """The rounds that are left on average, once a key's stations have compared their settings."""
         kept = _key_terms.kept_share(self.settings, self.key.own_settings) if self.key else 1
         return math.ceil(kept * self.rounds)
 
     @cached_property
     def _mean_exchange(self) -> dict[str, Fraction]:
-        counts = [round(share * self._scored_rounds) for share in self._expected_shares]
+        counts = [round(share * self.scored_rounds) for share in self._expected_shares]
         return self.key.deductions(counts, None) if self.key else {}
 
     @property
     def _planned_deductions(self) -> dict[str, Fraction]:
-        return self.deductions(self._scored_rounds) | self._mean_exchange
+        return self.deductions(self.scored_rounds) | self._mean_exchange
 
     @cached_property
     def _mean_score(self) -> Fraction:
-        return self._scored_rounds * Fraction(sum(map(mul, self.scores, self._expected_shares)))
+        return self.scored_rounds * Fraction(sum(map(mul, self.scores, self._expected_shares)))
 
     @property
     def _planned_score(self) -> Fraction:
@@ -316,7 +308,7 @@ class Plan:
         """The length of an accepted run's output. For a variable length, that of the expected mean score."""
         if not self.smoothness:
             return self._earned_bits(
-                self._planned_score - sum(self._mean_exchange.values()), self._scored_rounds
+                self._planned_score - sum(self._mean_exchange.values()), self.scored_rounds
             )
         family = extractor.family(self.extractor)
         return family.output_bits(self.min_entropy, self.extractor_error, self.schedule.hashed_bits)
@@ -329,7 +321,7 @@ class Plan:
         if self.key:
             scores = np.array(self.scores, float)
             variance = _key_terms.length_variance(self.link, self.preprocessing, self.settings, scores)
-            return math.sqrt(self._scored_rounds * variance)
+            return math.sqrt(self.scored_rounds * variance)
         mean = self._mean_score / self.rounds
         squares = ((score - mean) ** 2 for score in self.scores)
         return math.sqrt(self.rounds * sum(map(mul, squares, self._expected_shares)))
@@ -353,99 +345,4 @@ class Plan:
             *([room] if self.length == "fixed" else []),
             *((label, -float(bits)) for label, bits in self._planned_deductions.items()),
             ("Extractor", float(self.output_bits - self.entropy_bound)),
-        )
-
-    @property
-    def _figures(self) -> Document:
-        return {
-            "net_rate": self.net_rate,
-            "output_bits": self.output_bits,
-            "abort_probability": self.abort_probability,
-            "analysis": self.analysis,
-            **self.certificate.claim_json(),
-        }
-
-    def to_dict(self) -> Document:
-        """Return the keys of the plan's file, without its proof."""
-        return self._figures | _plan_file.choices_to_json(vars(self))
-
-    def save(self, path: AnyPath) -> None:
-        """Write the plan, with its certificate, as JSON."""
-        _plan_file.write(path, self.to_dict(), self.certificate)
-
-    @classmethod
-    def load(cls, path: AnyPath) -> "Plan":
-        """Read a plan, verify it, and check every figure that it states. Raise `ProofError` if one fails."""
-        with _plan_file.reading(path) as (stored, choices):
-            plan = cls(**choices)
-            _plan_file.check_figures(stored, plan._figures)
-        return plan
-
-    def rows(self) -> list[tuple[str, str]]:
-        """Return what the plan does and what it gives, as labels and sentences."""
-        if self.key:
-            return self._key_rows(self.key)
-        analysis = "GEAT" if self.analysis == "geat" else "Rényi analysis"
-        output, net = f"{self.output_bits:,} bits", f"{self.net_rate:#.5g} bits per round"
-        risk, spread = self.abort_probability, self.output_spread
-        failing = f"at most {risk:.3g} of runs" if risk > 1e-100 else "practically none"
-        if self.length == "variable":
-            net = f"{net} on average, ± {spread / self.rounds:.2g}"
-            output = f"{self.output_bits:,} ± {spread:,.0f} bits, as the score decides"
-            if self.output_bits < 2 * spread:
-                most = three_figures(self.output_bits + 2 * spread)
-                output = f"{self.output_bits:,} bits at the mean score, and from 0 to about {most} by luck"
-            if risk > 0.25 and spread:
-                # The bound says little here, so the normal approximation speaks.
-                failing = f"roughly {max(0.01, NormalDist(self.output_bits, spread).cdf(1)):.0%} of runs"
-        seed_cost = float(self.deductions(self.rounds).get("Weak seed", 0))
-        rows = [
-            ("Protocol", f"{self.game.title}, {self.kind} randomness, {analysis}"),
-            ("Rounds", f"{self.rounds:,}{',' if self.gamma == 1 else ';'} {self.settings}"),
-            ("Stations", self.settings.needs),
-            ("Relabelling", str(self.relabelling)),
-            *(
-                ("Abort test", f"{t.name}: at {'least' if t.at_least else 'most'} {t.threshold:,.0f}")
-                for t in self.tests
-            ),
-            (
-                "Honest aborts" if self.length == "fixed" else "Empty runs",
-                f"{failing}, at S = {self.expected.chsh:.4f}",
-            ),
-            ("Output", f"{output}, at soundness {self.soundness:g}"),
-            ("Inputs cost", f"about {self.expected_input_bits:,.0f} bits"),
-            ("Net rate", net) if not self.source_bias else ("Weak seed", f"costs {seed_cost:,.0f} bits"),
-        ]
-        if self.recycle_inputs:
-            rows.append(("Recycling", "the inputs are hashed too, so they must stay secret"))
-        if (self.kind, self.analysis) == (Kind.LOCAL, "renyi") and self.gamma > 0.5:
-            rows.append(("Note", "a test hashes both outputs, so these bits come from Bob's too"))
-        return rows
-
-    def _key_rows(self, key: KeyTerms) -> list[tuple[str, str]]:
-        limit = float(_key_terms.setting_chances(self.settings) @ self.link.unknown_bits(self.preprocessing))
-        syndrome = f"about {key.syndrome_bits(self._scored_rounds, None):,} bits"
-        if limit > 1e-6:
-            syndrome += f", {key.mean_rate / limit:.3f} times Shannon's limit"
-        flips = f"Alice flips each key round's bit with probability {self.preprocessing:g}"
-        return [
-            ("Protocol", f"key distribution over {self.rounds:,} rounds, at β = {self.beta:g}"),
-            ("Link", str(self.link)),
-            *_key_terms.drawing_rows(self.settings, key.own_settings),
-            *[("Preprocessing", flips)] * bool(self.preprocessing),
-            ("Syndrome", syndrome),
-            (
-                "Key",
-                f"{self.output_bits:,} ± {self.output_spread:,.0f} bits, at soundness {self.soundness:g}",
-            ),
-            ("Net rate", f"{self.net_rate:#.4g} bits per round, after {SECRET_BITS} for authentication"),
-        ]
-
-    def _repr_html_(self) -> str:
-        return html_table("Plan", self.rows())
-
-    def __repr__(self) -> str:
-        return (
-            f"Plan(game={self.game.name!r}, kind='{self.kind}', analysis={self.analysis!r}, "
-            f"rounds={self.rounds}, output_bits={self.output_bits}, net_rate={self.net_rate:.4f})"
         )

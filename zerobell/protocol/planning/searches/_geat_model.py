@@ -23,9 +23,9 @@ from zerobell.certification.proof import (
     variance_penalty,
 )
 from zerobell.certification.relaxation import Size, prove_tradeoff
-from zerobell.protocol.core._round_results import over_cells
-from zerobell.protocol.planning._draft import Check, Design, rounded, sigmas, split_soundness
+from zerobell.protocol.core.plans._round_results import over_cells
 from zerobell.protocol.planning._request import LEAST_GAMMA, Request
+from zerobell.protocol.planning.searches._draft import Check, Design, rounded, sigmas, split_soundness
 
 # Coefficients are searched in this unit, so that they move as far as logit γ and ln β do.
 _UNIT = 4.0

@@ -10,13 +10,13 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable, Kind, Relabelling, Settings
 from zerobell.certification import nearest_quantum
 from zerobell.certification.relaxation import Trail, prove_neutral
-from zerobell.protocol.core._plan import Plan
+from zerobell.protocol.core.plans._plan import Plan
 from zerobell.protocol.planning._assembly import assembled
-from zerobell.protocol.planning._draft import Design, rounded
 from zerobell.protocol.planning._expectation import Expectation
 from zerobell.protocol.planning._forecast import Forecaster
-from zerobell.protocol.planning._renyi_model import RenyiModel
 from zerobell.protocol.planning._request import Request, request_of
+from zerobell.protocol.planning.searches._draft import Design, rounded
+from zerobell.protocol.planning.searches._renyi_model import RenyiModel
 
 
 def fitted_plan(

@@ -9,10 +9,10 @@ from zerobell._progress import Progress
 from zerobell.bell import Floats
 from zerobell.certification.relaxation import Trail
 from zerobell.protocol.core import Declaration, NothingScoredError, Stretch
-from zerobell.protocol.core._plan import Plan
-from zerobell.protocol.planning._breaks import Breaks
-from zerobell.protocol.planning._fitted import fitted_plan
-from zerobell.protocol.planning._recent import CLEAR, FAINT, RecentCounts, Sample
+from zerobell.protocol.core.plans._plan import Plan
+from zerobell.protocol.planning.learning._breaks import Breaks
+from zerobell.protocol.planning.learning._fitted import fitted_plan
+from zerobell.protocol.planning.learning._recent import CLEAR, FAINT, RecentCounts, Sample
 
 _OPENING_SHARE = 0.01
 _FEWEST_TESTS = 128

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from zerobell.bell import CELLS, FAIR_COINS, Floats, Inputs, Kind, Settings, distinct_inputs
-from zerobell.protocol.planning._draft import rounded
 from zerobell.protocol.planning._request import BEST, CHOSEN, LEAST_GAMMA, Request
+from zerobell.protocol.planning.searches._draft import rounded
 
 _RAREST = math.log(LEAST_GAMMA)
 

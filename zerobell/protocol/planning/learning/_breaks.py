@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from zerobell.protocol.planning._recent import CLEAR, FAINT, RecentCounts, Sample
+from zerobell.protocol.planning.learning._recent import CLEAR, FAINT, RecentCounts, Sample
 
 
 @dataclass(frozen=True)

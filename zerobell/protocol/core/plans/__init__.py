@@ -1,0 +1,1 @@
+"""A plan: its rules, the length that they give, its file and its summary."""

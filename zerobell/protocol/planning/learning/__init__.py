@@ -1,0 +1,1 @@
+"""Sources of plans that fit a record's earlier rounds."""

@@ -1,0 +1,1 @@
+"""Each analysis in floating point, and the search for its best parameters."""
