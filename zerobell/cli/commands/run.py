@@ -80,11 +80,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace, progress: Progress) -> Answer:
     """Run the protocol once, and save the result."""
+    rounds = sized_arguments(options).get("rounds")
     if is_key(options):
         from zerobell.cli._keys import run_answer
 
         return run_answer(options, progress)
-    rounds, hash_seed = sized_arguments(options).get("rounds"), _source(options.hash_seed)
+    hash_seed = _source(options.hash_seed)
     # A file is refused before the slow planning, unless only a saved plan says how biased it may be.
     input_source = None if options.plan else _inputs(options, options.source_bias or 0.0)
     more = result_arguments(options)
