@@ -94,6 +94,23 @@ def test_a_second_process_is_turned_away_and_harms_nothing(fits, save, bell_test
     assert ((tmp_path / ".block-0.partial").exists(), len(series.blocks) > 1) == (True, True)
 
 
+def test_a_second_call_without_a_folder_waits_even_for_the_first_block(
+    fits, bell_test, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    rows, refusals = bell_test(N), []
+
+    def intrude(stage, *_):
+        if stage == "Scoring the rounds" and not refusals:
+            with pytest.raises(InputError, match="another process") as refusal:
+                lab.certify_blocks(rows, None, **BEACON)
+            refusals.append(refusal)
+
+    series = lab.certify_blocks(rows, None, progress=intrude, **BEACON)
+    assert (len(refusals), [path.name for path in tmp_path.iterdir()]) == (1, ["zerobell-certify"])
+    assert lab.certify_blocks(rows, None, **BEACON).blocks == series.blocks
+
+
 def test_a_stray_copy_is_no_missing_block(fits, bell_test, tmp_path):
     blocks = lab.certify_blocks(bell_test(N), tmp_path, **BEACON).blocks
     (tmp_path / "block-000001.bak").mkdir()

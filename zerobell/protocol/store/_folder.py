@@ -81,6 +81,21 @@ class SeriesFolder:
                     (self.folder / _LOCK).unlink()
             lock.release()
 
+    @property
+    def busy(self) -> bool:
+        """Whether a writer holds the lock."""
+        from filelock import FileLock, Timeout
+
+        try:
+            if (self.folder / _LOCK).exists():
+                with FileLock(self.folder / _LOCK, blocking=False):
+                    pass
+        except Timeout:
+            return True
+        except OSError:
+            pass  # No writer could open it either.
+        return False
+
     def read(self, number: int) -> Result:
         """Return one block, verified."""
         block = read_result(folder := self.block_folder(number), self.plans)

@@ -13,10 +13,20 @@ from zerobell.protocol.store._folder import SeriesFolder
 
 
 def other_series(stem: str, but: Path | None = None) -> list[SeriesFolder]:
-    """Return those of stem, stem-2, … in the working folder that hold a block, oldest first."""
+    """Return those of stem, stem-2, … in the working folder that hold a block, oldest first.
+
+    One that is being written is refused, since nothing tells which rounds and seed bits it is about to use.
+    """
     named = [path for path in Path().glob(f"{stem}*") if re.fullmatch(rf"{stem}(-\d+)?", path.name)]
-    stores = map(SeriesFolder, sorted(named, key=lambda path: (len(path.name), path.name)))
-    return [store for store in stores if store.folder != but and (store.block_folder(1) / RESULT).exists()]
+    named.sort(key=lambda path: (len(path.name), path.name))
+    stores = [SeriesFolder(path) for path in named if path != but]
+    for store in stores:
+        if store.busy:
+            raise InputError(
+                f"another process is adding blocks to {store.folder}, perhaps from the same rounds. Let it "
+                "finish or, for other rounds and another seed, give a `directory`."
+            )
+    return [store for store in stores if (store.block_folder(1) / RESULT).exists()]
 
 
 def folder_to_resume(stem: str, declared: Declaration, feed: Recorded) -> Path | None:
