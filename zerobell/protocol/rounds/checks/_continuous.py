@@ -83,10 +83,12 @@ class _Bits:
         row = int(long[:, word].argmax())
         lag, seen = int(_LAGS[row, 0]), 64 * int(places[word] + 1)
         start = max(0, 64 * int(self._broke[row]) + int(self._difference[row]).bit_length() - lag)
-        if lag == 1:
-            text = f"stays at {int(words[word]) & 1}, as when a source sticks or the settings run in batches"
+        last = int(words[word])
+        period = next(k for k in range(1, lag + 1) if lag % k == 0 and last >> k == last % 2 ** (64 - k))
+        if period == 1:
+            text = f"stays at {last & 1}, as when a source sticks or the settings run in batches"
         else:
-            text = f"runs in a cycle, and repeats itself after {lag} values"
+            text = f"runs in a cycle, and repeats itself after {period} values"
         return Alarm(seen, False, start, f"{self._name} {text}")
 
     def _share(self, words: Words) -> Alarm | None:
