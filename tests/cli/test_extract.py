@@ -229,6 +229,18 @@ def test_a_redirected_input_is_not_its_own_seed(cli, monkeypatch):
         assert "is the input itself" in cli("extract", "-", *FILES[1:], "--bits", 1).err
 
 
+@pytest.mark.parametrize("weak", [(), ("--seed-min-entropy", 1300, "--min-entropy", 900, "--error", 1e-9)])
+def test_a_copy_of_the_input_is_no_seed(cli, weak):
+    Path("in.bin").write_bytes(Path("seed.bin").read_bytes()[:125])
+    assert "or a copy of it" in cli("extract", *FILES, "--bits", 8, *weak).words
+    assert sorted(contents()) == ["in.bin", "seed.bin"]
+
+
+def test_a_seed_too_weak_for_any_bit_is_named(cli):
+    finished = cli("extract", *FILES, "--min-entropy", 900, "--error", 1e-9, "--seed-min-entropy", 400)
+    assert (finished.status, "leaves the seed 1,000 bits short" in finished.words) == (1, True)
+
+
 def test_json_and_the_bits_do_not_share_standard_output(cli):
     assert "a file name" in cli("extract", *FILES, "--bits", M, "--out", "-", "--json").json["error"]
 

@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from zerobell.extractor._extract import extract, family
 from zerobell.extractor.bits._bits import AnyBits, Bits, Prefix, StoredBits, as_bits, bytes_for
 from zerobell.extractor.bits._errors import ExtractorError, whole_number
-from zerobell.extractor.bits._uniformity import CHECKED_AT_LEAST, check_min_entropy, check_uniform
+from zerobell.extractor.bits._uniformity import (
+    CHECKED_AT_LEAST,
+    check_distinct,
+    check_min_entropy,
+    check_uniform,
+)
 
 _USUAL_ERROR = 1e-12
 
@@ -37,6 +42,7 @@ class Sizes:
         if len(source) != self.input_bits:
             raise ExtractorError(f"`source` has {len(source):,} bits, and was sized as {self.input_bits:,}.")
         self.check_seed(seed)
+        check_distinct(seed, "the seed", source)
         return extract(source, seed, self.output_bits, method=self.method, error=self.error, threads=threads)
 
     def check_seed(

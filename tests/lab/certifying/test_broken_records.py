@@ -211,3 +211,20 @@ def test_a_file_that_leaves_the_plain_form_is_read_on_by_the_importer(plan, save
     )
     assert plain.output.tobytes() == odd.output.tobytes() != b""
     assert ["importer" in " ".join(result.provenance.notes) for result in (plain, odd)] == [False, True]
+
+
+@pytest.mark.parametrize(("columns", "order"), [([0, 1], "big"), ([1, 0], "little"), ([1], "big")])
+@pytest.mark.parametrize("options", [("--source-bias", 0.05), ("--bits", 512, "--repeat")])
+def test_the_bits_that_drew_the_settings_are_no_seed(cli, save, bell_test, tmp_path, columns, order, options):
+    rows = bell_test(4000)
+    source = save(np.packbits(rows[:, columns], bitorder=order).tobytes(), "source.bin")
+    refused = cli("certify", save(rows), "--hash-seed", source, *options, "--out", tmp_path / "out")
+    assert (refused.status, "drew the record's settings" in refused.words) == (2, True)
+
+
+@pytest.mark.parametrize("cycle", [(0, 1), (0, 0, 1), (0, 1, 1, 0, 1, 0, 0)])
+def test_a_cycle_is_told_by_its_own_period(bell_test, cycle):
+    rows = bell_test(4000).copy()
+    rows[1000:3000, 0] = np.resize(cycle, 2000)
+    with pytest.raises(RefusalError, match=f"repeats itself after {len(cycle)} values"):
+        lab.certify(rows)

@@ -29,6 +29,7 @@ from zerobell.cli._extract_files import (
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.options._force import add_force, unless_forced
 from zerobell.cli.options._values import count, number
+from zerobell.extractor.bits import check_distinct
 from zerobell.extractor.formats import format_of
 from zerobell.extractor.kernel import NO_KERNEL, is_compiled
 from zerobell.extractor.sizing import check_request
@@ -135,10 +136,16 @@ def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer
         "min_entropy_needed": sizes.min_entropy_needed,
     }
     if not m:
+        cause = ". It counts the bits of the whole input, and is not a rate"
+        if weak:
+            cause = (
+                f", since --seed-min-entropy {options.seed_min_entropy:g} leaves the seed "
+                f"{len(weak.bits) - options.seed_min_entropy:,.0f} bits short of uniform. Each counts the "
+                "bits of a whole file, and is not a rate"
+            )
         reason = (
             f"--min-entropy {options.min_entropy:g} gives no bits: at --error {error:g} the first needs "
-            f"{sizes.min_entropy_needed}. It counts the bits of the whole input, and is not a rate. "
-            "Nothing was written."
+            f"{sizes.min_entropy_needed}{cause}. Nothing was written."
         )
         return Answer({**fields, "out": None, "saved_seed": None}, reason, reason=reason)
     extractor.family(sizes.method).check(n, m, error, streamed=True)
@@ -151,7 +158,9 @@ def _extract(options: Namespace, files: ExitStack, progress: Progress) -> Answer
         else:
             seed = draw_seed(kept, options, sizes, written, progress)
         hasher = extractor.Hasher(seed.bits, n, m, method=sizes.method, error=error, threads=options.threads)
-        for piece in source.pieces(progress):
+        for index, piece in enumerate(source.pieces(progress)):
+            if not index:
+                check_distinct(seed.bits, f"--hash-seed {options.hash_seed}", piece)
             hasher.update(piece)
         output = hasher.finish()
         if out is not None:

@@ -4,7 +4,7 @@ from zerobell.extractor.bits._bit_file import BitFile
 from zerobell.extractor.bits._bits import Bits, StoredBits, bytes_for, pieces_of
 from zerobell.extractor.bits._errors import ExtractorError
 from zerobell.extractor.bits._machine import free_bytes
-from zerobell.extractor.bits._uniformity import CHECKED_AT_LEAST, check_uniform, repeat_bytes
+from zerobell.extractor.bits._uniformity import CHECKED_AT_LEAST, check_distinct, check_uniform, repeat_bytes
 
 __all__ = [
     "CHECKED_AT_LEAST",
@@ -13,6 +13,7 @@ __all__ = [
     "ExtractorError",
     "StoredBits",
     "bytes_for",
+    "check_distinct",
     "check_uniform",
     "free_bytes",
     "pieces_of",

@@ -63,6 +63,13 @@ def check_min_entropy(bits: StoredBits, name: str, min_entropy: float) -> None:
         )
 
 
+def check_distinct(seed: StoredBits, name: str, source: StoredBits) -> None:
+    """Refuse a seed that is a copy of the input, as far as the shorter goes or for their first 64 KiB."""
+    length = min(len(seed), len(source), CHECKED_AT_LEAST)
+    if length >= 8 * _REPEAT_BYTES and bytes(seed.window(0, length)) == bytes(source.window(0, length)):
+        raise ExtractorError(f"{name} is the input itself, or a copy of it. Give an independent seed.")
+
+
 def repeat_bytes(bias: float) -> int:
     """Return the bytes that a source of this bias repeats with probability 2^-128 at most."""
     return math.ceil(_REPEAT_BYTES / -math.log2(0.5 + bias))

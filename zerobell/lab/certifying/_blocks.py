@@ -9,6 +9,7 @@ from zerobell._storage import AnyPath
 from zerobell.lab.certifying._certify import source_of_plans
 from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
+from zerobell.lab.certifying._seed import check_unused
 from zerobell.lab.importers import Data, ReadOptions
 from zerobell.protocol import BitSource, Plan, Result, Series
 from zerobell.protocol.core import NothingScoredError
@@ -49,6 +50,7 @@ def certify_blocks(
     seed = choices.seed_source(hash_seed)
     with recorded(record, options) as feed:
         declared = choices.declare(feed, options, facts)
+        check_unused(seed, feed)
         plans = source_of_plans(choices, declared, feed, progress)
         chosen = folder_to_resume(STEM, declared, feed) if directory is None else directory
         with made_folder(chosen, stem=STEM) as folder, (store := SeriesFolder(folder)).locked():

@@ -10,6 +10,7 @@ from zerobell._storage import AnyPath
 from zerobell.bell import Rounds
 from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
+from zerobell.lab.certifying._seed import check_unused
 from zerobell.lab.importers import Data, ReadOptions
 from zerobell.lab.stations import SHIFT_ROUNDS, better_shift
 from zerobell.protocol import BitSource, Plan, Result
@@ -60,6 +61,7 @@ def certify(
     seed = choices.seed_source(hash_seed)
     with recorded(record, options, scratch) as feed:
         declared = choices.declare(feed, options, facts)
+        check_unused(seed, feed)
         plans = source_of_plans(choices, declared, feed, progress)
         try:
             result = accumulate(declared, plans, feed, seed, scratch=scratch, progress=progress)

@@ -118,8 +118,8 @@ class Played(Feed):
 def _check_sources(schedule: Schedule, inputs: BitSource, hash_seed: BitSource) -> None:
     if inputs.same_file(hash_seed):
         raise InputError(
-            f"`input_source` and `hash_seed` must be independent, and both are {hash_seed.name}. "
-            "Give two files."
+            f"`input_source` and `hash_seed` must be independent, and both are {hash_seed.name}, or a copy "
+            "of it. Give two files of different bits."
         )
     # The cost varies from run to run, so only a file that is plainly too short is refused in advance.
     if inputs.left is not None and inputs.left < schedule.input_entropy / 2:

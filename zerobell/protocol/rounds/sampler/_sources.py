@@ -11,7 +11,7 @@ import numpy as np
 from zerobell._errors import InputError
 from zerobell._storage import AnyPath
 from zerobell.bell import Bytes
-from zerobell.extractor.bits import bytes_for
+from zerobell.extractor.bits import bytes_for, repeat_bytes
 from zerobell.protocol.rounds.sampler._bit_files import Pipe, StoredFile
 from zerobell.protocol.rounds.sampler._loops import loops
 
@@ -108,10 +108,12 @@ class BitSource:
             self.stored.check_ahead(bits)
 
     def same_file(self, other: "BitSource") -> bool:
-        """Whether two sources would both give the bits of one stored file."""
+        """Whether two sources would both give the bits of one stored file, or of it and its copy."""
         if self is other or self.stored is None or other.stored is None:
             return False
-        return os.path.samestat(self.stored.status, other.stored.status)
+        width = repeat_bytes(max(self.bias, other.bias))
+        copied = len(head := self.peek(width)) == width and head == other.peek(width)
+        return copied or os.path.samestat(self.stored.status, other.stored.status)
 
     def _next(self, count: int) -> Bytes:
         early, self._peeked = self._peeked[:count], self._peeked[count:]
