@@ -130,9 +130,19 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+class Written(str):
+    """A value that is already JSON text."""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict) and any(isinstance(item, Written) for item in value.values()):
+        return "{" + ", ".join(f"{json.dumps(key)}: {_text(item)}" for key, item in value.items()) + "}"
+    return value if isinstance(value, Written) else json.dumps(value, allow_nan=False)
+
+
 def write_json(path: AnyPath, document: Mapping[str, Any]) -> None:
     """Store a document with one top-level key a line, which keeps its head readable."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+    lines = (f" {json.dumps(key)}: {_text(value)}" for key, value in document.items())
     with whole_file(path) as stream:
         stream.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 

@@ -1,5 +1,6 @@
 """A claim with its proof, and the file that holds them."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from zerobell._documents import (
     STAMP,
     Document,
+    Written,
     check_shape,
     check_stamp,
     parsing,
@@ -142,7 +144,7 @@ class Certificate:
 
     def save(self, path: AnyPath) -> None:
         """Write the certificate as JSON."""
-        write_json(path, self.to_json())
+        write_json(path, self.to_json(written=True))
 
     @classmethod
     def load(cls, path: AnyPath) -> "Certificate":
@@ -194,10 +196,15 @@ class Certificate:
             document |= {"rate": rate, "statistics": statistics.to_json(), "multipliers": list(multipliers)}
         return document
 
-    def to_json(self) -> Document:
-        """Return the certificate as it stands in its file."""
-        proofs = [proof.to_json() for proof in self.proofs]
+    def to_json(self, *, written: bool = False) -> Document:
+        """Return the certificate as it stands in its file. With `written`, its proofs are already text."""
+        proofs = self._proofs_text if written else [proof.to_json() for proof in self.proofs]
         return stamped("certificate", self.version, {**self.claim_json(), "proofs": proofs})
+
+    @cached_property
+    def _proofs_text(self) -> Written:
+        """This is slow to make, and the cache and a plan both store it."""
+        return Written(json.dumps(self.to_json()["proofs"], allow_nan=False))
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Certificate":

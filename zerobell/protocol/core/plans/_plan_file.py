@@ -64,7 +64,7 @@ def write(path: AnyPath, body: Document, certificate: Certificate) -> None:
     version = max(3 if "key" in body else 2, certificate.version)
     if certificate.version == 1 and body["smoothness"] and body | _ADDED == body:
         version, body = 1, {key: value for key, value in body.items() if key not in _ADDED}
-    write_json(path, stamped("plan", version, {**body, "certificate": certificate.to_json()}))
+    write_json(path, stamped("plan", version, {**body, "certificate": certificate.to_json(written=True)}))
 
 
 @contextmanager
