@@ -71,6 +71,17 @@ def test_a_stretch_that_comes_again_is_known_from_any_place_in_it():
         assert (repeat.owner, repeat.place < 5000 / 4 + 64) == ("block 1", True)
 
 
+@pytest.mark.parametrize("overlap", [128, 129, 1000, 12_000, 70_000])
+@pytest.mark.parametrize("size", [10**9, 4099])
+def test_parts_that_overlap_are_caught_wherever_they_join(overlap, size):
+    rng = np.random.default_rng(overlap)
+    values = rng.integers(4, size=700_000, dtype=np.uint8)
+    assert Repeats(64).add(values) is None
+    for join in rng.integers(500_000, 600_000, 4):
+        record, repeats = np.append(values[:join], values[join - overlap :]), Repeats(64)
+        assert any(repeats.add(record[k : k + size]) for k in range(0, len(record), size))
+
+
 @pytest.mark.parametrize("name", ["chsh", "1", "2a", "3a", "3b"])
 def test_devices_on_the_edge_of_the_quantum_set_contradict_nothing(name):
     rng, table = np.random.default_rng(0), simulator.ideal(name).behaviour.array.clip(0) / 4

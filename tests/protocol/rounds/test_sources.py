@@ -64,3 +64,12 @@ def test_a_pipe_of_text_is_refused_even_if_it_is_read_a_little_at_a_time(tmp_pat
         source = BitSource.file(tmp_path / "pipe")
         with pytest.raises(InputError, match="holds text"):
             [source.take(2) for _ in range(200)]
+
+
+def test_a_copy_of_a_file_gives_the_same_bits(tmp_path):
+    first, second = np.random.default_rng(0).bytes(1000), np.random.default_rng(1).bytes(1000)
+    for name, content in {"a": first, "copy": first[:500], "b": second}.items():
+        (tmp_path / name).write_bytes(content)
+    source, *others = (BitSource.file(tmp_path / name) for name in ("a", "copy", "b"))
+    assert [source.same_file(other) for other in others] == [True, False]
+    assert source.take(1000).tobytes() == first

@@ -19,6 +19,7 @@ _WIDEST = 2**17
 _AT_ONCE = 2**15
 _BASE = 0x9E3779B97F4A7C15
 _TABLE_DIGITS = 22
+_RECENT_DIGITS = 17
 
 
 def mark_width(settings: Settings) -> int:
@@ -40,6 +41,40 @@ class _Mark(NamedTuple):
     place: int = -1
 
 
+class _Recent:
+    """Finds a step back, as where two parts overlap, of two widths or more.
+
+    The values are cut into runs of `width`. The k-th is kept for 8 widths times the power of 2 in k.
+    """
+
+    def __init__(self, width: int) -> None:
+        self._width, self._table = width, np.zeros(2**_RECENT_DIGITS, bool)
+        self._numbers, self._keys = np.zeros(0, np.int64), np.zeros(0, np.uint64)
+        self._runs = np.zeros((0, width), np.uint8)
+
+    def add(self, run: Bytes, keys: NDArray[np.uint64], first: int) -> Repeat | None:
+        """Take the values from place `first` on, with the key of each run in them."""
+        width, skipped = self._width, -first % self._width
+        count = len(fresh := keys[skipped::width])
+        numbers = np.append(self._numbers, (first + skipped) // width + 1 + np.arange(count))
+        kept = np.append(self._keys, fresh)
+        runs = np.vstack([self._runs, run[skipped : skipped + count * width].reshape(count, width)])
+        starts, ends = width * (numbers - 1), width * (numbers + 8 * (numbers & -numbers))
+        alive = ends >= first + len(keys)
+        self._numbers, self._keys, self._runs = numbers[alive], kept[alive], runs[alive]
+
+        self._table[slots := _slots(kept, _RECENT_DIGITS)] = True
+        likely = np.flatnonzero(self._table.take(_slots(keys, _RECENT_DIGITS)))
+        self._table[slots] = False
+        order, places = kept.argsort(kind="stable"), first + likely
+        rows = order.take(kept[order].searchsorted(keys[likely]), mode="clip")
+        same = (kept[rows] == keys[likely]) & (starts[rows] < places) & (places <= ends[rows])
+        for k, row in zip(likely[same].tolist(), rows[same].tolist(), strict=True):
+            if np.array_equal(run[k : k + width], runs[row]):
+                return Repeat(first + k + width - 1, None)
+        return None
+
+
 class Repeats:
     """Marks runs of `width` values as they pass, evenly and ever more thinly, and looks for all its marks."""
 
@@ -56,6 +91,7 @@ class Repeats:
         self._count = self._origin = 0
         self._step = width
         self._open: list[int] = []
+        self._recent = _Recent(width)
 
     def add(self, values: Bytes) -> Repeat | None:
         """Take the next values, and return the first repeat among them."""
@@ -63,7 +99,8 @@ class Repeats:
         for done, run, keys in self._keyed(values):
             first = self._count + done - min(self._count + done, self.width - 1)
             self._mark_evenly(run, keys, first)
-            found = found or self._search(run, keys, first)
+            stepped_back = self._recent.add(run, keys, first)
+            found = found or self._search(run, keys, first) or stepped_back
         self._tail = np.append(self._tail, values[-self.width :])[-self.width :]
         self._count += len(values)
         return found and found._replace(place=found.place + len(values) - self._count)
@@ -123,12 +160,16 @@ class Repeats:
             self._table[key >> 64 - _TABLE_DIGITS] += 1
 
     def _search(self, run: Bytes, keys: NDArray[np.uint64], first: int) -> Repeat | None:
-        likely = np.flatnonzero(self._table.take((keys >> 64 - _TABLE_DIGITS).view(np.int64)))
+        likely = np.flatnonzero(self._table.take(_slots(keys, _TABLE_DIGITS)))
         for k, key in zip(likely.tolist(), keys[likely].tolist(), strict=True):
             mark = self._marks.get(key)
             if mark and mark.place != first + k and mark.digest == _digest(run[k : k + self.width]):
-                return Repeat(max(first + k + self.width - 1, self._count), mark.owner)
+                return Repeat(max(max(first + k, mark.place) + self.width - 1, self._count), mark.owner)
         return None
+
+
+def _slots(keys: NDArray[np.uint64], digits: int) -> NDArray[np.int64]:
+    return (keys >> 64 - digits).view(np.int64)
 
 
 def _digest(run: Bytes) -> str:
