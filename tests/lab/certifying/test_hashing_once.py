@@ -59,7 +59,7 @@ def test_verify_finds_rounds_that_two_sources_share(fits, bell_test, tmp_path, m
 
 def test_a_seed_file_that_runs_out_goes_on_when_made_longer_under_any_name(fits, bell_test, save, tmp_path):
     rows, key = bell_test(2 * N), np.random.default_rng(1).bytes(9000)
-    with pytest.raises(InputError, match="longer file"):
+    with pytest.raises(InputError, match=r"left, after the \d+ bytes that are used. Give a longer file"):
         lab.certify_blocks(rows, tmp_path, hash_seed=save(key[:900], "a.bin"), **BEACON)
     with pytest.raises(InputError, match="have served as the hash seed"):
         lab.certify_blocks(rows, tmp_path, hash_seed=save(key[7:], "b.bin"), **BEACON)

@@ -75,21 +75,30 @@ class Hashing:
 
     def check_source(self, source: BitSource, enough: int | None = None) -> None:
         """Refuse a file that is too short for the seed, or plainly not uniform."""
-        self.check_seed(source.name, source.left, enough)
+        self.check_seed(source.name, source.left, enough, spent=source.spent, weak=source.bias > 0)
         source.check_ahead(self.seed_bits)
 
-    def check_seed(self, name: str, held_bits: int | None, enough: int | None = None) -> None:
+    def check_seed(
+        self,
+        name: str,
+        held_bits: int | None,
+        enough: int | None = None,
+        *,
+        spent: int = 0,
+        weak: bool = False,
+    ) -> None:
         """Refuse a seed that is too short. If the true hash may be larger, say what is `enough`."""
         if held_bits is None or held_bits >= (needed := self.seed_bits):
             return
-        advice = "Give a longer file of uniform random bytes."
+        advice = f"Give a longer file of {'bytes from that source' if weak else 'uniform random bytes'}."
+        left = f" left, after the {bytes_for(spent):,} bytes that are used" * bool(spent)
         if enough:
             advice += f" The outcomes decide how many are used, and {bytes_for(enough):,} bytes are enough."
-        elif self._shortest_seed_bits <= held_bits:
+        elif self._shortest_seed_bits <= held_bits and not (spent or weak):
             advice += f" This one would do for {_SHORT_SEED_PLAN}."
         raise InputError(
             f"`hash_seed` must have {'at least ' * bool(enough)}{needed:,} bits "
-            f"({bytes_for(needed):,} bytes) for these rounds, and {name} has {held_bits:,}. {advice}"
+            f"({bytes_for(needed):,} bytes) for these rounds, and {name} has {held_bits:,}{left}. {advice}"
         )
 
     @property
