@@ -228,3 +228,9 @@ def test_a_cycle_is_told_by_its_own_period(bell_test, cycle):
     rows[1000:3000, 0] = np.resize(cycle, 2000)
     with pytest.raises(RefusalError, match=f"repeats itself after {len(cycle)} values"):
         lab.certify(rows)
+
+
+def test_a_record_in_other_labels_than_its_plan_is_told_so(plan, bell_test):
+    flipped, classical = bell_test(N) ^ [0, 0, 0, 1], bell_test(N) & [1, 1, 0, 0]
+    notes = [lab.certify(rows, plan).provenance.notes[0] for rows in (flipped, classical)]
+    assert ["other labels" in note for note in notes] == [True, False]

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
-from zerobell.bell import Rounds
+from zerobell.bell import Relabelling, Rounds, game
 from zerobell.lab.certifying._choices import Choices
 from zerobell.lab.certifying._record import recorded
 from zerobell.lab.certifying._seed import check_unused
@@ -68,7 +70,7 @@ def certify(
         except NothingScoredError as ended:
             raise _nothing_scored(ended, feed) from None
     if not declared.learned:
-        return result
+        return _noted(result, _other_labels(result))
     # The learner may have seen more than the result shows, so a fresh one names the breaks.
     reader = Learned(declared, None, silent)
     for stretch in result.stretches:
@@ -76,7 +78,25 @@ def certify(
     notes = [*map(str, reader.breaks.found[:_MOST_BREAKS])]
     if result.rounds < feed.position:
         notes.append(f"After round {result.rounds:,} no violation came back, so the rest is left out.")
+    return _noted(result, notes)
+
+
+def _noted(result: Result, notes: list[str]) -> Result:
     return replace(result, provenance=replace(result.provenance, notes=(*notes, *result.provenance.notes)))
+
+
+def _other_labels(result: Result) -> list[str]:
+    """Say if rounds gave nothing, and violate another form of CHSH than the plan's device does."""
+    if result.accepted or not np.reshape(result.counts.counts, (4, 4)).any(axis=1).all():
+        return []
+    seen = result.counts.frequencies
+    planned = Relabelling.best(result.plan.expected, game("chsh"))
+    if game("chsh").value(planned.apply(seen)) >= 0.75 or seen.chsh <= 2 or result.plan.expected.chsh <= 2:
+        return []
+    return [
+        f"The record reaches S = {seen.chsh:.3f} only with other labels than the plan's device has. "
+        "Plan from a count table of your own device, or certify without a plan."
+    ]
 
 
 def _nothing_scored(ended: NothingScoredError, feed: Recorded) -> RefusalError:
