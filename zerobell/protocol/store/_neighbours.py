@@ -24,7 +24,7 @@ def other_series(stem: str, but: Path | None = None) -> list[SeriesFolder]:
         if store.busy:
             raise InputError(
                 f"another process is adding blocks to {store.folder}, perhaps from the same rounds. Let it "
-                "finish or, for other rounds and another seed, give a `directory`."
+                "finish or, for other rounds and another seed, give `directory`."
             )
     return [store for store in stores if (store.block_folder(1) / RESULT).exists()]
 
