@@ -61,6 +61,23 @@ def test_two_detectors_several_pulses_and_a_spare_channel_are_told_apart(bell_te
     assert np.ravel(found.window) == pytest.approx([2978, 3022, 4978, 5022], abs=3)
 
 
+@pytest.mark.parametrize(("gamma", "channel"), [(0.05, 7), (0.9, 7), (1, None)])
+def test_the_channel_that_marks_tests_is_found(emulated, bell_test, gamma, channel):
+    rows = bell_test(6000)
+    tests = np.random.default_rng(3).random(len(rows)) < gamma
+    rows[~tests, :2] = 0, 1
+    found = lab.survey(lab.Stations(*emulated(np.column_stack([tests, rows])), LAYOUT)).suggested
+    assert [(side.test, side.detectors) for side in (found.alice, found.bob)] == [(channel, [0])] * 2
+
+
+def test_a_survey_names_the_options_that_it_has_no_use_for(cli, bell_test, tmp_path):
+    alice, bob, _ = simulator.Taggers().write(bell_test(2000), tmp_path)
+    (layout := tmp_path / "layout.toml").write_text(f"tick = 1e-10\nfields = {list(map(list, RECORD))}")
+    given = ["--alice", alice, "--bob", bob, "--stations", layout, "--out", tmp_path / "setup"]
+    notes = cli("inspect", *given, "--settings", "0.3,0.3", "--where", "a=1", "--json").json["notes"]
+    assert [note.split()[0] for note in notes] == ["--settings", "--where"]
+
+
 def test_sides_that_are_not_correlated_get_no_offset(emulated, photons):
     rows = np.column_stack([photons[:20_000, :3], photons[-20_000:, 3]])
     assert lab.survey(lab.Stations(*emulated(rows), LAYOUT)).offset is None

@@ -64,7 +64,16 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     if options.stations is None and options.out is not None:
         raise InputError("--out is for the survey of time tags, which needs --stations. Leave it out.")
     if isinstance(record, lab.Stations) and record.description and record.description.missing:
-        return _surveyed(lab.survey(record), options)
+        idle = [name for name in ("settings", "settings_bias") if getattr(options, name)]
+        notes = [
+            in_flags(
+                f"`{name}` has no effect on a survey, which is all that this description allows.",
+                options.flags,
+            )
+            for name in (*idle, *read_options_from(options).given)
+        ]
+        opening = _surveyed(lab.survey(record), options)
+        return Answer({**opening.fields, "notes": notes}, "\nNote: ".join([opening.text, *notes]))
     seen = lab.inspect(
         record,
         settings=options.settings,

@@ -1,7 +1,6 @@
 """Reading one part, a file or an object. It depends on no other part, and changes nothing outside."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 from zerobell._errors import InputError
 from zerobell.bell import CountTable
@@ -70,8 +69,8 @@ def _pieces(data: object, context: Context) -> Pieces:
 
 def _check_options(context: Context) -> None:
     """Never ignore an option in silence."""
-    for option in (field.name for field in fields(context.options)):
-        if getattr(context.options, option) and option not in context.used:
+    for option in context.options.given:
+        if option not in context.used:
             if option in _CHOICES:
                 raise InputError(
                     f"`{option}` does not apply to {context.name}, which has {_CHOICES[option]}."

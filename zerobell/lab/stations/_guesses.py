@@ -1,5 +1,6 @@
 """What an opening suggests: which channel is which, where the clicks come, and how the two sides line up."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -35,6 +36,8 @@ def with_channels(station: Station, tags: Tags) -> Station:
     usual = {channel: np.median(each) if each.size else np.inf for channel, each in delays.items()}
     if station.settings is None:
         station = replace(station, settings=_setting_channels(tags, syncs, free(), usual))
+    if station.test is None and station.settings:
+        station = replace(station, test=_test_channel(tags, syncs, free(), station.settings))
     if station.detectors is None and station.settings:
         chosen_by = max(usual.get(channel, 0) for channel in station.settings)
         if detectors := sorted([channel for channel in free() if usual[channel] > chosen_by][:2]):
@@ -57,12 +60,29 @@ def delays_of(tags: Tags, channel: int, syncs: Ticks) -> Ticks:
 
 def _setting_channels(tags: Tags, syncs: Ticks, free: list[int], usual: dict[int, Any]) -> list[int] | None:
     """Return the two channels of which just one fires in most rounds. Two detectors may too, but later."""
-    fired = {channel: np.diff(tags.times[tags.channels == channel].searchsorted(syncs)) for channel in free}
+    fired = {channel: _in_each_round(tags, channel, syncs) for channel in free}
     ranked = [
         (-np.sum(fired[one] + fired[other] == 1), max(usual[one], usual[other]), [one, other])
         for one, other in combinations(sorted(free), 2)
     ]
     return min(ranked)[2] if ranked and -min(ranked)[0] > 0.8 * len(syncs) else None
+
+
+def _in_each_round(tags: Tags, channel: int, syncs: Ticks) -> NDArray[np.intp]:
+    return np.diff(tags.times[tags.channels == channel].searchsorted(syncs))
+
+
+def _test_channel(tags: Tags, syncs: Ticks, free: list[int], settings: Sequence[int]) -> int | None:
+    """Return a channel without which the setting is always the same, and with which it looks like a coin."""
+    rare = min((_in_each_round(tags, channel, syncs) > 0 for channel in settings), key=np.sum)
+    for channel in free:
+        marked = _in_each_round(tags, channel, syncs) > 0
+        if rare.sum() < 16 or (rare & ~marked).any():
+            continue
+        share = rare.sum() / marked.sum()
+        if 0.3 < share < 0.7 and (~marked).sum() >= 64:
+            return channel
+    return None
 
 
 def windows_around(delays: Ticks, period: float) -> list[Any] | None:

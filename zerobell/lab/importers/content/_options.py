@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
 
 from zerobell._errors import InputError
@@ -126,6 +126,11 @@ class ReadOptions:
         self._require("qubits", valid, "be two different qubits, Alice's and Bob's, such as 0,1")
         if self.shots and self.seconds:
             raise InputError("give `shots` for probabilities or `seconds` for rates, and not both.")
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The names of the options that are set."""
+        return tuple(field.name for field in fields(self) if getattr(self, field.name))
 
     def _require(self, name: str, valid: object, rule: str) -> None:
         if (given := getattr(self, name)) is not None and not valid:

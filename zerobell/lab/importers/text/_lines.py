@@ -42,7 +42,10 @@ def whole_lines(name: str, pieces: Iterator[bytes]) -> Iterator[tuple[int, bytes
             )
         if (nul := text.find(b"\0")) >= 0:
             line = number + text.count(b"\n", 0, nul)
-            raise InputError(f"{name}, line {line}: text cannot hold a zero byte. Save the file as CSV.")
+            raise InputError(
+                f"{name}, line {line}: text cannot hold a zero byte. Save the file as CSV. For a station's "
+                "time tags, see docs/stations.md."
+            )
         lines, rest = text[:end], text[end:]
         if lines:
             yield number, lines
