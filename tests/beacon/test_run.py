@@ -171,6 +171,18 @@ def test_a_given_plan_waits_for_the_device_and_breaks_no_promise(run):
     assert (found.valid, found.counts["unpromised"], found.counts["abandoned"] > 0) == (True, 0, True)
 
 
+def test_a_plan_for_another_device_does_not_flood_the_log(run):
+    said = []
+    assert run(rounds(200_000, win=0.76), log=said.append).pulses == 0
+    assert [line.split()[0] for line in said] == ["A", "10"]
+    assert "Check that the plan is for this device" in said[1]
+
+
+def test_a_simulation_plays_the_device_that_its_plan_expects(run):
+    assert run(None, simulate=True, pulses=1, clock=time, period=0.1).pulses == 1
+    assert "the planned device" in (run.folder / "block-000001/result.json").read_text(encoding="utf-8")
+
+
 def test_settings_that_stick_make_a_gap_and_no_pulse(run):
     stuck, said = np.zeros((2000, 4), np.int8), []
 
@@ -330,6 +342,7 @@ def test_a_users_certificate_must_be_that_of_the_key(run, honest, tmp_path):
         (["--simulate", "--kind", "blind"], "blind"),
         (["--simulate", "--url", "beacon.example.org"], "--url must be"),
         (["--simulate", "--hash-seed", "seed.bin"], "would read the --hash-seed file again"),
+        (["--simulate", "--where", "a=1"], "--where says how to read a record"),
         (["absent.csv"], "absent.csv"),
     ],
 )

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pytest
 from beacon.lab import START, rounds, stored
 
-from zerobell import beacon, protocol
+from zerobell import InputError, beacon, protocol
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +128,11 @@ def test_the_front_page_fits_a_wide_and_a_narrow_browser(run):
             assert words in page.inner_text("main")
         for link in page.locator("a").all():
             assert fetch(url, f"/{link.get_attribute('href')}")[0] == 200
+
+
+@pytest.mark.parametrize("name", ["result.json", "block-000001/result.json"])
+def test_a_folder_of_secret_bits_is_not_taken_for_a_beacon(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(InputError, match="no beacon"), beacon.serving(tmp_path, port=0):
+        pass

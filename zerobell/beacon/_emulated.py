@@ -6,27 +6,32 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from zerobell.bell import Rounds, Settings
+from zerobell.bell import Behaviour, Rounds, Settings
 from zerobell.protocol.rounds import Recorded
 
 _BURSTS = 50
 """In each second."""
 
 
-class EmulatedPairs:
+def _photon_pairs() -> Behaviour:
     """Detectors of 90% efficiency, which need about 40,000 rounds for a block."""
+    from zerobell import simulator
 
-    name = "an emulated source of photon pairs"
+    strategy = simulator.Strategy([0.8, 0, 0, 0.6], [-0.26, 3.96, 2.32, 3.40], no_click="0111")
+    return simulator.PhotonPairs(strategy, mean_pairs=1.2, noise=simulator.Noise(efficiency=0.9)).behaviour
+
+
+class EmulatedPairs:
+    """The device that a plan expects, or else photon pairs."""
+
     simulated, has_tests = True, False
     gamma = chances = None
     notes = assumed = ()
 
-    def __init__(self, settings: Settings, period: float) -> None:
-        from zerobell import simulator
-
-        strategy = simulator.Strategy([0.8, 0, 0, 0.6], [-0.26, 3.96, 2.32, 3.40], no_click="0111")
-        pairs = simulator.PhotonPairs(strategy, mean_pairs=1.2, noise=simulator.Noise(efficiency=0.9))
-        self._cells = pairs.behaviour.array * np.repeat(np.array(settings.shares, float), 4)
+    def __init__(self, settings: Settings, period: float, planned: Behaviour | None = None) -> None:
+        self.name = "an emulator of the planned device" if planned else "an emulated source of photon pairs"
+        cells = (planned or _photon_pairs()).array * np.repeat(np.array(settings.shares, float), 4)
+        self._cells = cells / cells.sum()
         self._burst = round(max(2e5, 2e5 / period) / _BURSTS)
 
     def feed(self) -> Recorded:

@@ -66,6 +66,7 @@ class Operator:
         """Yield each pulse once it is out, until the rounds end."""
         chain, self._blocks = self._chain, blocks
         blocks.begin()
+        failures = 0
         while chain.held == 2 or not feed.ended:
             if chain.held == 2:
                 yield self._issue(self._next_plan())
@@ -73,13 +74,25 @@ class Operator:
                 self._skip()
             elif not chain.announced:
                 self._open(feed)
-            elif not self._attempt() and not feed.ended:
-                self._log("A block was abandoned: its rounds did not earn the bits in time.")
+            elif self._attempt():
+                failures = 0
+            elif not feed.ended:
+                self._tell_abandoned(failures := failures + 1)
                 if not self._given:
                     # A new plan would tell of these rounds, in which a device can encode a held value.
                     if chain.held:
                         yield self._issue(None)
                     chain.announced = {}
+
+    def _tell_abandoned(self, in_a_row: int) -> None:
+        """A plan for another device fails many times a second, so only the powers of ten are told."""
+        if in_a_row == 1:
+            self._log("A block was abandoned: its rounds did not earn the bits in time.")
+        elif str(in_a_row).rstrip("0") == "1":
+            advice = " Check that the plan is for this device." * bool(self._given)
+            self._log(
+                f"{in_a_row:,} blocks in a row were abandoned, and each adds its soundness error.{advice}"
+            )
 
     def _attempt(self) -> bool:
         store = self._store

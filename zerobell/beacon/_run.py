@@ -79,7 +79,7 @@ def run(
     Args:
         record: the rounds. Of a pipe or an iterator, those that come while a pulse waits are skipped.
         period: the seconds from pulse to pulse, from 0.1 up.
-        simulate: in place of a record, use an emulated source of photon pairs.
+        simulate: in place of a record, emulate a source of photon pairs, or the device that `plan` expects.
         pulses: stop after so many.
         publish_rounds: publish each block's scored rounds with its pulse.
         url: the address at which the beacon will be served, which each pulse states.
@@ -102,8 +102,10 @@ def run(
             "device or a pipe, or leave it out."
         )
     if record is None:
+        for name in options.given if options else ():
+            raise InputError(f"`{name}` says how to read a record, and `simulate` has none. Leave it out.")
         settings = plan.settings if plan else Settings(tuple(plan_options.get("settings") or FAIR_COINS))
-        open_record = EmulatedPairs(settings, period).feed
+        open_record = EmulatedPairs(settings, period, plan and plan.expected).feed
     else:
         open_record = partial(recorded, record, options)
     with ExitStack() as stack:

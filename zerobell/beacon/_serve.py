@@ -22,6 +22,7 @@ from zerobell.beacon._evidence import CERTIFICATE, FILES, PUBLIC, PULSE, read_pu
 from zerobell.beacon._page import front_page, is_overdue, survey
 from zerobell.beacon._pulse import ROUTES
 from zerobell.beacon._signing import Certificate
+from zerobell.protocol.files import RESULT
 from zerobell.protocol.store import block_name, saved_count
 
 _HEADERS = {
@@ -38,6 +39,9 @@ def serving(directory: AnyPath, port: int = 8000, host: str = "127.0.0.1") -> It
     """Serve a beacon's folder for the length of a `with` block, and yield its address. Port 0 is any."""
     if not Path(directory).is_dir():
         raise InputError(f"{directory} is no folder. Give one that 'zerobell beacon run' writes.")
+    first = Path(directory) / block_name(1)
+    if (Path(directory) / RESULT).exists() or (first.exists() and not (first / PULSE).exists()):
+        raise InputError(f"{directory} holds a result, and no beacon. Give another folder.")
     if not 0 <= port < 2**16:
         raise InputError(f"`port` must be from 0 to 65535. It is {port}.")
     try:
