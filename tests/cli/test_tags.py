@@ -21,6 +21,7 @@ def test_a_spot_checking_runs_tags_certify_to_its_own_bits(cli, tmp_path):
     ("options", "words"),
     [
         (["--jitter", 1e-9], "Add --tags DIR"),
+        (["--tags", ".", "--transcript", "bob.dat", "--force"], "is one of --tags' files"),
         (["--tags", "t", "--missed-syncs", 2], "--missed-syncs must be"),
     ],
 )

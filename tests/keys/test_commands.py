@@ -165,10 +165,34 @@ def test_a_sweep_varies_a_keys_link(cli, tmp_path):
         ("rate --kind key --chsh 3", "from 0 to 2√2"),
         ("rate --kind key --inputs 00", "02 or 12"),
         ("rate --kind key --drift 0.1", "only as steady"),
+        ("run --kind key --jitter 1e-9", "--jitter does not go with --kind key"),
+        ("run --kind key --transcript rounds.csv", "must name a folder"),
+        ("rate --kind key --chsh 2.7 --class 2a", "--class only names an ideal device"),
+        ("rate --kind key --counts table.csv --where a=1", "--where does not apply to a key's table"),
+        ("plan --kind key --until-expansion --bits 9", "--until-expansion and --bits each set"),
         ("completeness --kind key", "takes two parties"),
     ],
 )
-def test_options_that_do_not_go_together_are_refused(cli, command, words):
+def test_options_that_do_not_go_together_are_refused(cli, command, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     finished = cli(*command.split())
     assert finished.status == 2
     assert words in finished.words
+
+
+def test_a_key_expands_once_it_is_longer_than_the_secret_that_it_spends(cli):
+    link = ["--kind", "key", "--chsh", 2.8, "--preprocessing", 0, "--nodes", 2]
+    found = cli("plan", *link, "--until-expansion", "--json").json
+    assert 8 * 64 < found["output_bits"] < 600
+    assert found["net_rate"] > 0
+
+
+@pytest.mark.parametrize("command", ["plan", "run"])
+def test_a_refusal_is_in_the_labs_units_too(cli, command, tmp_path, monkeypatch):
+    def too_short(*_, **__):
+        raise protocol.NothingToCertifyError("No key at this size.", 72_000)
+
+    monkeypatch.setattr("zerobell.keys.plan", too_short)
+    call = [command, "--kind", "key", "--rounds", 1000, "--pulse-rate", 10, "--out", tmp_path / "out"]
+    assert cli(*call, "--json").json["seconds"] == 100
+    assert "(--hours 2)" in cli(*call).words

@@ -13,14 +13,15 @@ from zerobell._storage import privacy_note
 from zerobell.bell.links import Link
 from zerobell.certification.proof import check_preprocessing
 from zerobell.cli._earlier_files import check_document, setting_aside, with_kept
+from zerobell.cli._refused import refused_run
 from zerobell.cli.answers._answer import Answer
 from zerobell.cli.answers._plan import plan_fields, plan_rows
-from zerobell.cli.answers._result import refused_answer
 from zerobell.cli.options._force import check_new, unless_forced
 from zerobell.cli.options._link import key_arguments, link_from
 from zerobell.cli.options._pace import pace_fields, pace_rows, time_advice
 from zerobell.cli.options._result import result_arguments
 from zerobell.cli.options._saved_plan import saved_plan
+from zerobell.cli.options._tags import FAULTS
 from zerobell.protocol import NothingToCertifyError, Plan, Result
 from zerobell.protocol.core import BOTH_KEYS, KEY, as_text
 from zerobell.protocol.files import REPORT, claimed_folder, made_folder
@@ -74,6 +75,7 @@ def plan_answer(options: Namespace, progress: Progress) -> Answer:
     except NothingToCertifyError as refusal:
         reason = f"{refusal}{time_advice(options, refusal.rounds_needed)}"
         fields = {"net_rate": 0.0, "output_bits": 0, "rounds": arguments.get("rounds")}
+        fields |= pace_fields(options, arguments.get("rounds"), 0, 0.0)
         return Answer(fields | {"rounds_needed": refusal.rounds_needed}, reason, reason)
     with setting_aside(options) as kept:
         if options.out is not None:
@@ -97,7 +99,7 @@ def plan_answer(options: Namespace, progress: Progress) -> Answer:
 
 def run_answer(options: Namespace, progress: Progress) -> Answer:
     """Simulate the rounds and play both parties."""
-    _refuse(options, "input_source", "hash_seed", "source_model", "tags")
+    _refuse(options, "input_source", "hash_seed", "source_model", "tags", *FAULTS)
     more, arguments = result_arguments(options), {} if options.plan else key_arguments(options)
     plan: Plan | None = saved_plan(options) if options.plan else None
     with (
@@ -115,9 +117,7 @@ def run_answer(options: Namespace, progress: Progress) -> Answer:
             records = keys.simulate(plan, link, device=choice.device, seed=options.seed)
             alice, bob = keys.run(plan, *records, seed=options.seed, progress=progress, **more)
         except RefusalError as refusal:
-            return refused_answer(
-                refusal, plan.rounds if plan else arguments.get("rounds"), {"simulated": True}
-            )
+            return refused_run(refusal, plan.rounds if plan else arguments.get("rounds"), options)
         with unless_forced(options):
             for record, path in zip(records, paths, strict=False):
                 record.save(path)
@@ -126,12 +126,15 @@ def run_answer(options: Namespace, progress: Progress) -> Answer:
     lines = [answer.text, f"The link: {choice.description}; {link}."]
     if rows := [*link_dials(choice), *pace_rows(options, *yields)]:
         lines.append(aligned(rows))
+    if paths:
+        lines.append(f"The parties' records are {paths[0]} and {paths[1]}.")
     fields = {**answer.fields, **_link_fields(choice, link), **pace_fields(options, *yields)}
     return Answer(fields, "\n".join(lines), answer.reason)
 
 
 def _records_folder(options: Namespace) -> Any:
-    if options.transcript in ("-", "") or Path(options.transcript).is_file():
+    path = Path(options.transcript)
+    if options.transcript in ("-", "") or path.is_file() or path.suffix in (".csv", ".zbt", ".gz"):
         raise InputError("--transcript of a key must name a folder, for alice.csv and bob.csv.")
     return made_folder(options.transcript)
 

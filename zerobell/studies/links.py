@@ -59,7 +59,13 @@ def choose_link(
         setup, preprocessing = replace(setup, key_input=plan.link.x, key_table=table), plan.preprocessing
     elif bare and setup.qber is not None:
         setup = with_chsh(setup, math.sqrt(8) * (1 - 2 * setup.qber))
-    if tuned := setup.optimise_for == "bits":
+    tuned = setup.optimise_for == "bits"
+    if (tuned or setup.table is not None) and bell.game(game) != bell.game("chsh"):
+        raise InputError(
+            "a key is proved from all 16 cells, so `game` only names an ideal device, and this link is "
+            "another. Leave out the game."
+        )
+    if tuned:
         progress("Tuning the link", 0, 0)
         setup = _tuned(
             setup, preprocessing, lambda limit: limit + (0 if at_limit else float(overhead(limit)))

@@ -8,7 +8,6 @@ import secrets
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from zerobell import protocol
@@ -16,8 +15,9 @@ from zerobell._errors import InputError, RefusalError
 from zerobell._layout import aligned
 from zerobell._progress import Progress
 from zerobell._storage import give_name, privacy_note
+from zerobell.cli._refused import refused_run
 from zerobell.cli.answers._answer import Answer
-from zerobell.cli.answers._result import refused_answer, saved_answer
+from zerobell.cli.answers._result import saved_answer
 from zerobell.cli.options._device import (
     add_device_options,
     device_fields,
@@ -25,7 +25,7 @@ from zerobell.cli.options._device import (
 )
 from zerobell.cli.options._force import add_force, check_new
 from zerobell.cli.options._game import add_game_options, is_key
-from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows, time_advice
+from zerobell.cli.options._pace import add_pace_options, pace_fields, pace_rows
 from zerobell.cli.options._plan import add_plan_options, renyi_hint, sized_arguments
 from zerobell.cli.options._plan_and_device import plan_and_device
 from zerobell.cli.options._result import add_result_options, result_arguments
@@ -97,13 +97,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         try:
             plan, choice = plan_and_device(options, progress)
         except RefusalError as refusal:
-            rounds = None if options.plan else rounds
-            answer = refused_answer(
-                refusal, rounds, {"simulated": True, **pace_fields(options, rounds, 0, 0.0)}
-            )
-            return replace(
-                answer, text=answer.text + time_advice(options, getattr(refusal, "rounds_needed", 0))
-            )
+            return refused_run(refusal, None if options.plan else rounds, options)
         hint = None if options.json else renyi_hint(plan)
         result = protocol.run(
             plan,
@@ -126,7 +120,8 @@ def execute(options: Namespace, progress: Progress) -> Answer:
     if options.transcript is not None and (note := privacy_note(options.transcript)):
         lines.append(f"Warning: {note}")
     if options.tags is not None:
-        lines.append(f"The time tags and their description are in {options.tags}.")
+        beat = " Their syncs are 10 µs apart at any --pulse-rate." * (options.pulse_rate is not None)
+        lines.append(f"The time tags and their description are in {options.tags}.{beat}")
     if options.bits and 0 < result.output_bits < options.bits:
         lines.append(f"--bits {options.bits} is a mean here. With --length fixed it is a floor.")
     if hint and result.accepted:

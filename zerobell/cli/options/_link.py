@@ -13,8 +13,10 @@ from zerobell.cli.options._device import setup_from
 from zerobell.cli.options._force import check_new, unless_forced
 from zerobell.cli.options._game import game_from
 from zerobell.cli.options._plan import sized_arguments
+from zerobell.cli.options._reader import read_options_from
 from zerobell.keys.planning import check_arguments
 from zerobell.protocol import Plan
+from zerobell.protocol.core import SECRET_BITS
 from zerobell.simulator import Setup, save_setup
 from zerobell.studies import DeviceChoice
 from zerobell.studies.links import choose_link, with_chsh
@@ -34,6 +36,11 @@ def key_setup(options: Namespace, progress: Progress) -> Setup:
         return setup if x is None else replace(setup, key_input=x)
     if len(options.counts) > 1:
         raise InputError("--counts of a key must be one table, with rows for y = 2. Or give --qber.")
+    for name in read_options_from(options).given:
+        raise InputError(
+            f"`{name}` does not apply to a key's table, which has the columns x,y,a,b,count. Leave it out. "
+            "Or give --qber, and only the tests are read."
+        )
     link = keys.read_link(options.counts[0], x)
     setup = setup_from(Namespace(**vars(options) | {"counts": None}), progress)
     return replace(setup, table=link.counts, key_table=link.table, key_input=link.x)
@@ -68,6 +75,9 @@ def link_from(
 
 def key_arguments(options: Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `keys.plan`."""
-    return check_arguments(
-        **sized_arguments(options) | {"inputs": None, "preprocessing": options.preprocessing}
-    )
+    given = sized_arguments(options) | {"inputs": None, "preprocessing": options.preprocessing}
+    if given.pop("until_expansion", None):
+        for name in given.keys() & {"rounds", "bits"}:
+            raise InputError(f"--until-expansion and `{name}` each set the run's length. Give one of them.")
+        given["bits"] = SECRET_BITS + 1
+    return check_arguments(**given)

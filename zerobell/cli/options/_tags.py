@@ -16,7 +16,7 @@ from zerobell.protocol.files import made_folder
 from zerobell.protocol.rounds import PlainRecord
 from zerobell.simulator import Taggers
 
-_FAULTS = {
+FAULTS = {
     "jitter": ("SECONDS", "the standard deviation of each tag's time"),
     "background": ("RATE", "stray clicks per second at each detector"),
     "dead_time": ("SECONDS", "how long a detector is blind after a click"),
@@ -30,7 +30,7 @@ def add_tag_options(parser: ArgumentParser) -> None:
     """Add --tags, and the taggers' faults."""
     add = parser.add_argument_group("time tags", "The faults touch only the tags, not the run.").add_argument
     add("--tags", metavar="DIR", help="also write the rounds as alice.dat, bob.dat and stations.toml")
-    for name, (metavar, meaning) in _FAULTS.items():
+    for name, (metavar, meaning) in FAULTS.items():
         add(_flag(name), type=number, metavar=metavar, help=meaning)
 
 
@@ -41,7 +41,7 @@ def _flag(name: str) -> str:
 @contextmanager
 def tagged(options: Namespace, transcript: Path | None, progress: Progress) -> Iterator[Path | None]:
     """Yield the transcript that a run is to write, and then turn it into any tags that are wanted."""
-    faults = {name: value for name in _FAULTS if (value := getattr(options, name)) is not None}
+    faults = {name: value for name in FAULTS if (value := getattr(options, name)) is not None}
     if options.tags is None:
         if faults:
             raise InputError(f"{_flag(min(faults))} is a fault of the time tags. Add --tags DIR.")
@@ -53,6 +53,10 @@ def tagged(options: Namespace, transcript: Path | None, progress: Progress) -> I
     with made_folder(options.tags) as folder, TemporaryDirectory(prefix=".", dir=folder) as scratch:
         for name in Taggers.FILES:
             check_new(options, folder / name, "--tags")
+            if options.transcript and os.path.realpath(options.transcript) == os.path.realpath(folder / name):
+                raise InputError(
+                    f"--transcript {options.transcript} is one of --tags' files. Give another name."
+                )
         yield (path := transcript or Path(scratch) / "rounds.zbt")
         if path.exists():
             taggers.write(_rounds(path, progress), folder, seed=options.seed, force=options.force)
