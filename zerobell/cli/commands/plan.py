@@ -74,9 +74,10 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         warnings[0] += time_advice(options, expanding)
     yields = plan.rounds, plan.output_bits, plan.net_rate
     forecast = isinstance(choice.expected, CountTable)
+    pace = pace_rows(options, *yields, amplifies=bool(plan.source_bias))
     lines = [
         f"{'Forecast' if forecast else 'Plan'} ({choice.description}):",
-        plan_rows(plan, *pace_rows(options, *yields), *device_rows(choice)),
+        plan_rows(plan, *pace, *device_rows(choice)),
         *warnings,
         _FOR_STATIONS if request.settings == "best" and not plan.settings.separable else None,
         None if options.json else renyi_hint(plan),

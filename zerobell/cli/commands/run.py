@@ -113,7 +113,7 @@ def execute(options: Namespace, progress: Progress) -> Answer:
         )
         answer = saved_answer(result, folder, progress, replace=options.force)
     lines, yields = [answer.text], (result.rounds, result.output_bits, result.net_bits / result.rounds)
-    if pace := pace_rows(options, *yields):
+    if pace := pace_rows(options, *yields, amplifies=bool(plan.source_bias)):
         lines += ["In a lab, this run would mean:", aligned(pace)]
     if dials := device_rows(choice):
         lines += ["The device was tuned to:", aligned(dials)]

@@ -57,14 +57,16 @@ def pace_fields(
     }
 
 
-def pace_rows(options: Namespace, rounds: int, output_bits: float, net_rate: float) -> list[tuple[str, str]]:
-    """Return the same for a summary."""
+def pace_rows(
+    options: Namespace, rounds: int, output_bits: float, net_rate: float, *, amplifies: bool = False
+) -> list[tuple[str, str]]:
+    """Return the same for a summary. A run that `amplifies` spends weak bits, so it has no net gain."""
     if (pulses := options.pulse_rate) is None:
         return []
     gross, net = three_figures(output_bits / rounds * pulses), three_figures(net_rate * pulses)
     return [
         ("Time", f"{duration(rounds / pulses)}, at {three_figures(pulses)} rounds a second"),
-        ("Bits per second", f"{gross} of output, and {net} net"),
+        ("Bits per second", gross if amplifies else f"{gross} of output, and {net} net"),
     ]
 
 
