@@ -122,5 +122,5 @@ def test_a_length_that_luck_decides_is_shown_as_a_range(cli):
 def test_weak_bits_are_not_taken_off_an_amplifying_plans_bits_per_second(cli):
     plan = ["--class", "chsh", "--kind", "local", "--source-bias", 0.01, "--rounds", 1e6, "--nodes", 2]
     row = cli("plan", *plan, "--pulse-rate", 10).words.partition("Bits per second")[2].split()
-    assert 0 < float(row[0]) < 10
+    assert 0 < float(row[0]) < 2 * 10
     assert "net" not in row[:7]

@@ -105,7 +105,7 @@ def run(
         for name in options.given if options else ():
             raise InputError(f"`{name}` says how to read a record, and `simulate` has none. Leave it out.")
         settings = plan.settings if plan else Settings(tuple(plan_options.get("settings") or FAIR_COINS))
-        open_record = EmulatedPairs(settings, period, plan and plan.expected).feed
+        open_record = EmulatedPairs(settings, period, plan.expected if plan else None).feed
     else:
         open_record = partial(recorded, record, options)
     with ExitStack() as stack:

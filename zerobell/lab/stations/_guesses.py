@@ -69,7 +69,7 @@ def _setting_channels(tags: Tags, syncs: Ticks, free: list[int], usual: dict[int
 
 
 def _in_each_round(tags: Tags, channel: int, syncs: Ticks) -> NDArray[np.intp]:
-    return np.diff(tags.times[tags.channels == channel].searchsorted(syncs))
+    return np.asarray(np.diff(tags.times[tags.channels == channel].searchsorted(syncs)))
 
 
 def _test_channel(tags: Tags, syncs: Ticks, free: list[int], settings: Sequence[int]) -> int | None:
