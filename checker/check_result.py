@@ -604,8 +604,10 @@ def check_result(folder, *records):
 
 
 if __name__ == "__main__":
+    if len(sys.argv) not in (2, 3, 4):
+        sys.exit("Give a result's folder, and perhaps its record, or a key's two.")
     try:
-        need(len(sys.argv) in (2, 3, 4), "give a result's folder, and perhaps its record, or a key's two")
-        print(check_result(*map(Path, sys.argv[1:])))
+        verdict = check_result(*map(Path, sys.argv[1:]))
     except Exception as fault:  # Whatever goes wrong, nothing was proved.
         sys.exit(f"Not valid: {fault if type(fault) is ValueError else repr(fault)}.")
+    print(verdict)

@@ -40,6 +40,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in __all__:
+    # The beacon needs an extra, so `import *` must not load it.
+    if name in (*__all__, "beacon"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

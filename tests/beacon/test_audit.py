@@ -215,3 +215,8 @@ def test_what_is_no_beacon_is_bad_input(cli, honest, tmp_path):
         [honest, "--state", honest / "blocks.json"],
     ):
         assert cli("beacon", "audit", *arguments).status == 2
+
+
+def test_verify_says_what_only_an_audit_checks_and_what_it_has_no_use_for(cli, honest):
+    words = cli("verify", honest, "--where", "a=1").words
+    assert ("'zerobell beacon audit' checks" in words, "--where has no effect" in words) == (True, True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from zerobell import protocol
+from zerobell import InputError, lab, protocol
 from zerobell.cli import main
 from zerobell.protocol.files import with_checksums
 
@@ -45,6 +45,9 @@ def test_a_run_writes_equal_keys_and_each_partys_own_record(ran):
 def test_both_checkers_remake_the_key_from_the_records(ran, cli, check_result, tmp_path):
     records = [ran / "records" / name for name in ("bob.csv", "alice.csv")]
     assert cli("verify", ran / "run", "--json", "--record", *records).json["bits_checked"]
+    assert cli("verify", ran / "run", "--json", "--bob", records[0], "--alice", records[1]).json[
+        "bits_checked"
+    ]
     assert "recomputed" in check_result(ran / "run", *records)
     folder = shutil.copytree(ran / "run", tmp_path / "run")
     (folder / "bob.key").write_bytes(bytes((folder / "bob.key").stat().st_size))
@@ -196,3 +199,8 @@ def test_a_refusal_is_in_the_labs_units_too(cli, command, tmp_path, monkeypatch)
     call = [command, "--kind", "key", "--rounds", 1000, "--pulse-rate", 10, "--out", tmp_path / "out"]
     assert cli(*call, "--json").json["seconds"] == 100
     assert "(--hours 2)" in cli(*call).words
+
+
+def test_a_keys_plan_certifies_no_randomness(key_plan):
+    with pytest.raises(InputError, match="this plan is for a key"):
+        lab.certify([[0, 1, 1, 0]], key_plan)

@@ -23,7 +23,7 @@ def check_records(
             "Alice keeps no record of her flips, so this key cannot be remade. Leave out `record`."
         )
     if not all(isinstance(one, Record | str | PathLike) for one in records):
-        raise InputError("a key's records are not read as two stations. Give both files as `record`.")
+        raise InputError("a key's records must be the two parties' files, or their `Record` objects.")
     read = {one.party: one for one in (r if isinstance(r, Record) else Record.load(r) for r in records)}
     if not len(read) == len(records) == 2:
         raise InputError("`record` of a key must be two files: Alice's and Bob's.")

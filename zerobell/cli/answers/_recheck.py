@@ -30,13 +30,9 @@ def add_recheck_options(parser: ArgumentParser) -> None:
 
 def recheck_answer(options: Namespace, progress: Progress) -> Answer:
     """Recheck the folder `options.path`."""
+    record, reading = record_from(options, required=False), read_options_from(options)
     try:
-        checked = zerobell.lab.recheck(
-            options.path,
-            record_from(options, required=False),
-            options=read_options_from(options),
-            progress=progress,
-        )
+        checked = zerobell.lab.recheck(options.path, record, options=reading, progress=progress)
     except RefusalError as refusal:
         fields = {"valid": False, "accepted": False, "output_bits": 0}
         fields |= {"record_checked": False, "bits_checked": False}
@@ -49,6 +45,8 @@ def recheck_answer(options: Namespace, progress: Progress) -> Answer:
         "The data contradict the guarantee. The arithmetic is valid" if whole.contradictions else "Valid"
     )
     lines = [f"{verdict}: {claim} from {whole.rounds:,} rounds.", aligned(rows)]
+    if record is None or result.plan.key:
+        lines += [f"Note: `{name}` has no effect here." for name in reading.given]
     return Answer(
         {
             "valid": True,
@@ -81,6 +79,8 @@ def _result_rows(checked: "Recheck") -> list[Row]:
     ]
     if checked.bits_checked:
         rows.append(("Bits", "are what the record and the hash seed give"))
+    elif result.output.size and result.plan.preprocessing:
+        rows.append(("Bits", "have the right length; without Alice's flips nobody can remake them"))
     elif result.output.size:
         rows.append(("Bits", "have the right length; give --record FILE to check the bits themselves"))
     elif result.accepted:

@@ -37,7 +37,7 @@ zerobell certify - --bits 512 --repeat --out beacon
 
 # The options that mean something else for a record than for a plan.
 _HELP = {
-    "rounds": "use only the first N rounds (default: all)",
+    "rounds": "without a plan: use only the first N rounds (default: all)",
     "bits": "stop as soon as N bits are certified",
     "gamma": "the exact probability of a test, for a record with a test column",
     "settings": "how the settings were drawn: by two coins PX,PY (the chance of 1), or by P00,P01,P10,P11 "

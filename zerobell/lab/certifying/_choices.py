@@ -52,8 +52,10 @@ class Choices:
             raise InputError(f"`plan` must be a Plan, such as Plan.load(path) gives. It is {self.plan!r}.")
         elif self.plan_options:
             raise InputError(f"`{min(self.plan_options)}` would shape a plan, and the one given is frozen.")
-        elif self.bits is not None:
-            terms_of(self.plan)
+        else:
+            self.plan.check_tries(None)
+            if self.bits is not None:
+                terms_of(self.plan)
 
     def _check_calibration(self, share: float) -> None:
         if not 0 < share < 1:

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
@@ -45,7 +44,9 @@ class Recheck:
         sources = sum(not block.start for block in self.series.blocks) if self.series else 1
         cut = course and (len(course.stretches) > 1 or self.series) and (unseen or not course.steady)
         alone = course and course.start and not self.series
+        chained = self.series and (Path(self.series.blocks[0].folder) / "pulse.json").exists()
         open_points = {
+            "the pulses' signatures, links and promises, which 'zerobell beacon audit' checks": chained,
             "that the counts are those of real rounds, whose settings pass the tests": unseen,
             "the bits themselves": result.accepted and not self.bits_checked,
             "that the plan was fixed before its rounds": not course,
@@ -89,7 +90,8 @@ def recheck(
     if record is not None and result.plan.key:
         from zerobell.keys import check_records
 
-        given: list[Any] = list(record) if isinstance(record, list | tuple) else [record]
+        sides = (record.alice, record.bob) if isinstance(record, Stations) else (record,)
+        given = [part for side in sides for part in (side if isinstance(side, list | tuple) else [side])]
         check_records(result, given, folder, progress)
     elif record is not None:
         with recorded(_as_described(record, result, alone=True), options) as feed:

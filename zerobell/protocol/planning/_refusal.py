@@ -46,7 +46,7 @@ def refusal(
     helps = ["`analysis='renyi'`"] * (request.analysis == "geat")
     if needed:
         sentences = [
-            f"Nothing can be certified at this size: at S = {chsh:.6g}, {request.rounds:,} rounds give "
+            f"Nothing can be certified at this size: at S = {chsh:.6g}, {_rounds_give(request.rounds)} "
             f"less entropy than the finite-size terms take. It would need about {in_short(needed)} rounds."
         ]
         helps += ["`length='variable'`"] * (not (request.variable or request.smooths or request.margin))
@@ -117,3 +117,7 @@ def _largest_bias(request: Request, expectation: Expectation, progress: Progress
         if made and made.output_bits - price * made.expected_input_bits >= bits:
             return bias
     return None
+
+
+def _rounds_give(rounds: int) -> str:
+    return "one round gives" if rounds == 1 else f"{rounds:,} rounds give"
