@@ -90,7 +90,7 @@ def recheck(
     if record is not None and result.plan.key:
         from zerobell.keys import check_records
 
-        sides = (record.alice, record.bob) if isinstance(record, Stations) else (record,)
+        sides: tuple[Any, ...] = (record.alice, record.bob) if isinstance(record, Stations) else (record,)
         given = [part for side in sides for part in (side if isinstance(side, list | tuple) else [side])]
         check_records(result, given, folder, progress)
     elif record is not None:
