@@ -394,4 +394,4 @@ def test_the_script_needs_only_mpmath_and_exits_0_or_1_with_no_traceback(stored,
             assert "recomputed 9,053 bits.\nNot checked:\n" in done.stdout
         else:
             assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
-            assert done.stderr.startswith("Not valid: ")
+            assert done.stderr.startswith("Not valid: " if arguments else "Give a result")
