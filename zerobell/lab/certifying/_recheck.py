@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
