@@ -59,6 +59,7 @@ def test_the_comments_at_the_head_are_passed_on():
         ([npy(np.array(ROWS).T)], "in rows"),
         ([npy(np.array(ROWS) * 256)], "only 0 and 1"),
         ([npy(np.array(ROWS))[:-1]], "cut short"),
+        ([npy(np.array(ROWS)).replace(b"}", b"(", 1)], "no .npy file"),
         ([npy(np.array(ROWS)) * 2], "goes on"),
     ],
 )

@@ -11,6 +11,16 @@ from zerobell.extractor.bits._bits import Bits
 from zerobell.extractor.bits._errors import ExtractorError
 
 
+def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Return a .npy file's shape, whether it is stored by columns, and its type, or raise ValueError."""
+    try:
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        return (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
+    # NumPy evaluates the header as a Python literal, and lets the parser's own errors through.
+    except (OverflowError, SyntaxError, TokenError) as error:
+        raise ValueError(str(error)) from error
+
+
 @dataclass(frozen=True)
 class Array:
     """What is known of an array before its entries are read. `size` is None in a bare pipe."""
@@ -25,10 +35,8 @@ class Array:
         if not form.endswith("npy"):
             return cls(form, np.dtype(np.uint8), file_bytes)
         try:
-            old = np.lib.format.read_magic(stream) == (1, 0)
-            read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-            shape, _, dtype = read(stream)
-        except (ValueError, OverflowError, SyntaxError, TokenError) as error:
+            shape, _, dtype = npy_header(stream)
+        except ValueError as error:
             raise _broken(str(error)) from error
         if len(shape) != 1:
             raise ExtractorError(f"the array must be flat, and has shape {shape}. Save its ravel().")

@@ -12,6 +12,7 @@ import numpy as np
 from zerobell._documents import brief
 from zerobell._errors import InputError
 from zerobell.bell import Bytes, Rounds
+from zerobell.extractor.formats import npy_header
 from zerobell.protocol.rounds._transcript import MAGIC, TranscriptReader
 
 _HEADERS = {b"x,y,a,b": 4, b"test,x,y,a,b": 5}
@@ -71,9 +72,7 @@ class PlainRecord:
 
     def _array(self, stream: io.BufferedReader, name: str) -> Iterator[Rounds]:
         try:
-            first = np.lib.format.read_magic(stream) == (1, 0)
-            read = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-            shape, by_column, kind = read(stream)
+            shape, by_column, kind = npy_header(stream)
         except ValueError as error:
             raise NotPlainError(f"{name} is no .npy file: {error}.") from error
         if by_column or kind.kind not in "biu" or shape[1:] != (4,):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerobell._errors import InputError
+from zerobell.extractor.formats import npy_header
 from zerobell.protocol.rounds.stations._description import Station, check_names
 from zerobell.protocol.rounds.stations._text import text_rows
 
@@ -93,9 +94,7 @@ def _records(stream: io.BufferedReader, name: str, kind: np.dtype[Any]) -> Itera
 def array_rows(stream: io.BufferedReader, name: str) -> Iterator[NDArray[Any]]:
     """Yield the rows of a .npy file, a bounded number at a time."""
     try:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        read = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-        shape, by_column, kind = read(stream)
+        shape, by_column, kind = npy_header(stream)
     except ValueError as error:
         raise InputError(f"{name} is no .npy file: {error}.") from error
     if kind.hasobject or not kind.itemsize or len(shape) not in (1, 2) or not 0 < (*shape, 1)[1] <= 64:
