@@ -1,14 +1,13 @@
 """The public files of a beacon: their names, their shapes, and how to read them. See docs/beacon.md."""
 
-import hashlib
 import json
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from zerobell._documents import STAMP, Document, check_shape, check_stamp, open_stored, parsing, read_json
+from zerobell._documents import STAMP, Document, check_shape, check_stamp, parsing, read_json
 from zerobell.beacon._pulse import Pulse
-from zerobell.protocol.files import HASH_SEED, MARKS, OUTPUT, PLANS, RESULT
+from zerobell.protocol.files import HASH_SEED, MARKS, OUTPUT, PLANS, RESULT, checksum
 from zerobell.protocol.store import ATTEMPTS, ROUNDS, SEED_REST, block_name
 
 BITS = 512
@@ -91,8 +90,4 @@ def opening_message(opening: Document) -> bytes:
 
 def file_digest(path: Path) -> str:
     """Return the SHA-512 of a file."""
-    digest = hashlib.sha512()
-    with open_stored(path) as stream:
-        while piece := stream.read(2**20):
-            digest.update(piece)
-    return digest.hexdigest()
+    return checksum(path, "sha512")

@@ -107,12 +107,16 @@ class CountTable:
         return sum(self.counts)
 
     @property
+    def missing_setting(self) -> str | None:
+        """The first setting that has no trials, such as "01", if there is one."""
+        return next((str(s) for s in SETTINGS if not any(self.counts[4 * s.position :][:4])), None)
+
+    @property
     def frequencies(self) -> Behaviour:
         """The share of each outcome within its setting. Sampling noise makes it signal a little."""
+        if setting := self.missing_setting:
+            raise InputError(f"a count table needs trials at every setting, and has none at {setting}.")
         rows = np.reshape(self.counts, (4, 4))
-        for setting, row in zip(SETTINGS, rows, strict=True):
-            if not row.any():
-                raise InputError(f"a count table needs trials at every setting, and has none at {setting}.")
         return Behaviour(rows / rows.sum(axis=1, keepdims=True))
 
     @property
@@ -121,7 +125,7 @@ class CountTable:
         return hashlib.sha256(",".join(map(str, sorted(self.counts))).encode()).hexdigest()
 
     def _headline(self) -> str:
-        if not np.reshape(self.counts, (4, 4)).any(axis=1).all():
+        if self.missing_setting:
             return f"{self.trials:,} trials, and a setting with none"
         return f"{self.trials:,} trials, S = {self.frequencies.chsh:.4f}"
 

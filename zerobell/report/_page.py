@@ -129,7 +129,7 @@ def _page(result: Result) -> str:
     doubts = [note for note in notes if note.startswith("Warning: ")]
     state = "doubted" if result.contradictions or doubts else "accepted"
     stretches = stretch_rows(result)
-    all_settings = np.reshape(result.counts.counts, (4, 4)).any(axis=1).all()
+    all_settings = not result.counts.missing_setting
     chsh_error = evidence.chsh_error(result.counts) if all_settings else 0.0
     return templates.get_template("report.html").render(
         result=result,

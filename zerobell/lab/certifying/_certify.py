@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from zerobell._errors import InputError, RefusalError
 from zerobell._progress import Progress, silent
 from zerobell._storage import AnyPath
@@ -87,7 +85,7 @@ def _noted(result: Result, notes: list[str]) -> Result:
 
 def _other_labels(result: Result) -> list[str]:
     """Say if rounds gave nothing, and violate another form of CHSH than the plan's device does."""
-    if result.accepted or not np.reshape(result.counts.counts, (4, 4)).any(axis=1).all():
+    if result.accepted or result.counts.missing_setting:
         return []
     seen = result.counts.frequencies
     planned = Relabelling.best(result.plan.expected, game("chsh"))

@@ -1,7 +1,7 @@
 """The arguments of `certify`, checked, and the declaration that they make."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from zerobell import bell
@@ -109,7 +109,7 @@ class Choices:
     ) -> Declaration:
         """Return the declaration, and tell the feed where it ends and what its results are to say."""
         plan, given, bits = self.plan, self.plan_options, None if self.bits is None else int(self.bits)
-        read = {part.name: getattr(options, part.name) for part in fields(options)} if options else {}
+        read = {name: getattr(options, name) for name in options.given} if options else {}
         shown = {"calibrate": self.calibrate, "bits": bits, "strict": self.strict, **given, **read}
         feed.describe({name: _text(value) for name, value in shown.items() if value}, facts)
         feed.notes.append(_FREE_LENGTH if bits or (plan and plan.any_rounds) else _FIXED_LENGTH)

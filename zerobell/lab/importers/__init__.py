@@ -8,9 +8,9 @@ from zerobell.lab.importers._parts import Data
 from zerobell.lab.importers._read import Reading, read_all_settings, read_counts, read_files, read_for_archive
 from zerobell.lab.importers._record import Record
 from zerobell.lab.importers._stream import RoundStream
-from zerobell.lab.importers.content import FAIR_SAMPLING, ReadOptions, missing_setting
+from zerobell.lab.importers.content import FAIR_SAMPLING, ReadOptions
 
 __all__ = [
-    "FAIR_SAMPLING", "Data", "ReadOptions", "Reading", "Record", "RoundStream", "missing_setting",
+    "FAIR_SAMPLING", "Data", "ReadOptions", "Reading", "Record", "RoundStream",
     "read_all_settings", "read_counts", "read_files", "read_for_archive",
 ]  # fmt: skip

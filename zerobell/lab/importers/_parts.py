@@ -86,7 +86,7 @@ class Parts:
 
     def check_usual_order(self, table: CountTable) -> None:
         """In a wrong order, outcomes pose as settings, and a Bell violation turns into gross signalling."""
-        if self.found.doubtful_order and (content.missing_setting(table) or content.signals_grossly(table)):
+        if self.found.doubtful_order and (table.missing_setting or content.signals_grossly(table)):
             raise InputError(self.found.doubtful_order)
 
     def check_sound(self, *, as_rounds: bool = True, advice: str = "") -> None:

@@ -11,7 +11,7 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable
 from zerobell.lab.importers._parts import Data, Parts
 from zerobell.lab.importers._record import BitColumn, Record
-from zerobell.lab.importers.content import FAIR_SAMPLING, Counts, Findings, ReadOptions, missing_setting
+from zerobell.lab.importers.content import FAIR_SAMPLING, Counts, Findings, ReadOptions
 from zerobell.lab.stations import Stations
 
 
@@ -84,7 +84,7 @@ def _gathered(parts: Parts) -> Reading:
 def read_all_settings(data: Data, options: ReadOptions | None, progress: Progress) -> Reading:
     """Read data that must have trials at all four settings."""
     reading = read_files(data, options, progress, ordered=False)
-    if setting := missing_setting(reading.counts):
+    if setting := reading.counts.missing_setting:
         raise InputError(
             f"the data must have trials at all four settings, and has none at x, y = {', '.join(setting)}. "
             + (

@@ -12,7 +12,7 @@ from zerobell._progress import Progress, silent
 from zerobell.bell import CountTable, Rounds, Settings
 from zerobell.lab.importers._parts import Data, Parts
 from zerobell.lab.importers._record import LARGEST_BATCH
-from zerobell.lab.importers.content import Counts, Marks, ReadOptions, missing_setting
+from zerobell.lab.importers.content import Counts, Marks, ReadOptions
 from zerobell.protocol.rounds.checks import ContinuousTests
 
 _ENOUGH_TO_JUDGE = 2**16
@@ -123,5 +123,5 @@ class RoundStream:
         if watch.alarm and watch.alarm.start >= watch.delay_tests:
             tests = tests.part(0, watch.alarm.start)
         # A rare setting may be still to come.
-        if not missing_setting(table := CountTable(np.bincount(tests.cells, minlength=16))):
+        if not (table := CountTable(np.bincount(tests.cells, minlength=16))).missing_setting:
             self._parts.check_usual_order(table)

@@ -13,9 +13,9 @@ from zerobell.protocol.files._folder import HASH_SEED, PLAN, RESULT
 _PUBLIC_FILES = (PLAN, HASH_SEED)
 
 
-def checksum(path: Path) -> str:
-    """Return the SHA-256 of a file."""
-    digest = hashlib.sha256()
+def checksum(path: Path, algorithm: str = "sha256") -> str:
+    """Return the digest of a file."""
+    digest = hashlib.new(algorithm)
     with open_stored(path) as stream:
         while piece := stream.read(2**20):
             digest.update(piece)

@@ -1,6 +1,6 @@
 """What data mean, whatever format they came in. Each `read_` function turns one kind into pieces."""
 
-from zerobell.lab.importers.content._amounts import missing_setting, signals_grossly
+from zerobell.lab.importers.content._amounts import signals_grossly
 from zerobell.lab.importers.content._angles import read_angles
 from zerobell.lab.importers.content._arrays import Array, Batches, Table, Values
 from zerobell.lab.importers.content._circuits import Circuit
@@ -20,7 +20,7 @@ __all__ = [
     "CORRELATORS", "DEEPEST_NESTING", "FAIR_SAMPLING", "MOST_CIRCUITS", "MOST_COLUMNS", "OTHER_LAYOUTS",
     "SHORT", "UNCALCULATED", "USAGE", "Array", "Batches", "Circuit", "Context", "Counts", "Findings",
     "Labels", "Marked", "Marks", "Numbered", "Pieces", "ReadOptions", "Roles", "Row", "Table", "Values",
-    "decoded", "is_number", "missing_setting", "number", "read_angles", "read_array", "read_chunks",
+    "decoded", "is_number", "number", "read_angles", "read_array", "read_chunks",
     "read_columns", "read_document", "read_grid_in", "read_labelled", "read_rounds", "read_table", "role",
     "setting_in", "shown", "signals_grossly", "tidy", "usual_columns",
 ]  # fmt: skip

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from zerobell._errors import InputError
-from zerobell.bell import SETTINGS, CountTable
+from zerobell.bell import CountTable
 from zerobell.lab.importers.content._context import Context, Counts
 from zerobell.lab.importers.content._numbers import number, shown
 from zerobell.lab.importers.content._options import THOUSANDS
@@ -139,11 +139,6 @@ def _trials(row: Sequence[Decimal], shots: int, where: str) -> Sequence[Decimal]
             f"One setting's add up to {total:.6g}."
         )
     return [cell * shots / total for cell in row]
-
-
-def missing_setting(table: CountTable) -> str | None:
-    """Return a setting that has no trials, if there is one."""
-    return next((str(s) for s in SETTINGS if not any(table.counts[4 * s.position :][:4])), None)
 
 
 def signals_grossly(table: CountTable, shift: float = 0.03) -> bool:

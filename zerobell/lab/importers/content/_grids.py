@@ -14,7 +14,6 @@ from zerobell.lab.importers.content._amounts import (
     amounts,
     counts_of,
     from_singles,
-    missing_setting,
     signals_grossly,
 )
 from zerobell.lab.importers.content._context import Context, Counts, Row
@@ -78,7 +77,7 @@ def _plausible(values: Sequence[Decimal], context: Context) -> dict[str, CountTa
         if min(cells := _arranged(values, layout)) >= 0
     }
     fitting = [
-        (k, table) for k, table in tables.items() if not (missing_setting(table) or signals_grossly(table))
+        (k, table) for k, table in tables.items() if not (table.missing_setting or signals_grossly(table))
     ]
     return dict(sorted(fitting, key=lambda item: -item[1].frequencies.chsh))
 

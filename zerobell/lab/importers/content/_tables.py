@@ -14,7 +14,6 @@ from zerobell.lab.importers.content._amounts import (
     check_scale,
     counts_of,
     from_singles,
-    missing_setting,
     signals_grossly,
 )
 from zerobell.lab.importers.content._context import Context, Counts, Row
@@ -79,7 +78,7 @@ def read_table(roles: Roles, rows: Iterable[Row], context: Context) -> Counts:
 def _check_not_turned(counts: Counts, context: Context) -> None:
     """Names such as 01 and A0B1 suit settings as well as outcomes."""
     table, turned = (CountTable(np.reshape(counts.cells, (4, 4), order).ravel()) for order in ("C", "F"))
-    if missing_setting(table) or missing_setting(turned) or context.option("layout") == "settings":
+    if table.missing_setting or turned.missing_setting or context.option("layout") == "settings":
         return
     if signals_grossly(table) and not signals_grossly(turned):
         raise InputError(

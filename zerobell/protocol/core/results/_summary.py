@@ -187,7 +187,7 @@ def _rows(result: PublicResult) -> list[Row]:
 
 def chsh_text(counts: CountTable) -> str:
     """Return S with its standard error, or nothing if a setting never came."""
-    if not all(any(counts.counts[k : k + 4]) for k in range(0, 16, 4)):
+    if counts.missing_setting:
         return ""
     error = evidence.chsh_error(counts)
     places = max(4, 1 - math.floor(math.log10(error or 1)))

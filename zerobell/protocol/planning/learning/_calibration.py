@@ -8,7 +8,7 @@ import numpy as np
 
 from zerobell._errors import RefusalError
 from zerobell._progress import Progress
-from zerobell.bell import SETTINGS, CountTable, Relabelling, Settings
+from zerobell.bell import CountTable, Relabelling, Settings
 from zerobell.certification import nearest_quantum
 from zerobell.protocol.core import Stretch
 from zerobell.protocol.core.plans._plan import Plan
@@ -64,9 +64,8 @@ class Calibrated:
 
 def _check_enough(counts: CountTable) -> None:
     too_few = f"{counts.trials:,} rounds are too few to calibrate"
-    for setting, row in zip(SETTINGS, np.reshape(counts.counts, (4, 4)), strict=True):
-        if not row.any():
-            raise RefusalError(f"{too_few}: none is at setting {setting}. {_ADVICE}")
+    if setting := counts.missing_setting:
+        raise RefusalError(f"{too_few}: none is at setting {setting}. {_ADVICE}")
     if abs((sample := Sample(np.array(counts.counts, dtype=float))).sigmas) < 3:
         raise RefusalError(
             f"{too_few}: they give {sample}, which cannot tell a violation from none. {_ADVICE}"
